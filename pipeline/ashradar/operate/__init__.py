@@ -1,0 +1,1 @@
+"""Running unattended: the ledger, the inbox, archives on dask, alerts and health."""
