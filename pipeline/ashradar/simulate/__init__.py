@@ -1,6 +1,8 @@
 """An eruption with known truth, as a radar would see it."""
 
 from ashradar.simulate.cloud import Cloud
+from ashradar.simulate.eruption import Eruption
+from ashradar.simulate.grains import GrainSizes
 from ashradar.simulate.odim import write_odim
 from ashradar.simulate.radar import Radar, Sensitivity, place_at
 from ashradar.simulate.scan import SimulatedScan, Truth, observe
@@ -8,6 +10,8 @@ from ashradar.simulate.shapes import shower, steady_plume
 
 __all__ = [
     "Cloud",
+    "Eruption",
+    "GrainSizes",
     "Radar",
     "Sensitivity",
     "SimulatedScan",

@@ -100,7 +100,7 @@ class Target:
         grid = self.cloud.grid
         east_m = self._east_m + (grid.east.start_m + grid.east.end_m) / 2
         north_m = self._north_m + (grid.north.start_m + grid.north.end_m) / 2
-        half_diagonal_m = np.hypot(*(a.count * a.step_m / 2 for a in (grid.east, grid.north)))
+        half_diagonal_m = np.hypot(grid.east.length_m, grid.north.length_m) / 2
         skirt = np.radians(_UPWARD[-1] * self._beam_width_deg)
         radius_m = half_diagonal_m + skirt * (np.hypot(east_m, north_m) + half_diagonal_m)
 

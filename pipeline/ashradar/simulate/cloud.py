@@ -45,8 +45,12 @@ class Axis:
         return cls(low_m, (high_m - low_m) / count, count)
 
     @property
+    def length_m(self) -> float:
+        return self.count * self.step_m
+
+    @property
     def end_m(self) -> float:
-        return self.start_m + self.count * self.step_m
+        return self.start_m + self.length_m
 
     @property
     def centres_m(self) -> np.ndarray:

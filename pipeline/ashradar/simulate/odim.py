@@ -81,14 +81,18 @@ def _write_sweep(group: h5py.Group, sweep: Sweep, beam_width_deg: float, bits: i
         rscale=gate_m,
         a1gate=int(np.argmin(time)),
     )
+    how = group.create_group("how")
     _set(
-        group.create_group("how"),
+        how,
         startazA=(azimuth_deg - ray_deg / 2) % 360,
         stopazA=(azimuth_deg + ray_deg / 2) % 360,
-        elangles=sweep.elevation_deg[order].astype(float),
-        startazT=epoch_s - ray_s / 2,
-        stopazT=epoch_s + ray_s / 2,
     )
+    # Lists by ray outweigh a sparse sweep's data, so those that a reader can infer are left out.
+    if np.any(sweep.elevation_deg != sweep.fixed_angle_deg):
+        _set(how, elangles=sweep.elevation_deg[order].astype(float))
+    in_turn_s = np.roll(epoch_s, -np.argmin(time))
+    if not ray_s or np.ptp(in_turn_s - np.linspace(in_turn_s[0], in_turn_s[-1], order.size)) > 0.1:
+        _set(how, startazT=epoch_s - ray_s / 2, stopazT=epoch_s + ray_s / 2)
     present = [name for name in _MOMENTS if getattr(sweep, name) is not None]
     for number, name in enumerate(present, 1):
         values, observed = getattr(sweep, name)[order], sweep.observed[order]

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from ashlut.forward import bulk_properties, water_to_ash_db
 from ashradar.simulate.cloud import (
     DRY_ASH,
     RAIN,
@@ -117,8 +118,6 @@ def _around(one_m: float, other_m: float, margin_m: float, step_m: float) -> Axi
 @cache
 def _one_gram(dn_mm: float, frequency_ghz: float) -> tuple[float, float]:
     """Water-equivalent reflectivity (mm6 m-3) and one-way loss (dB/km) of 1 g m-3."""
-    from ashlut.forward import bulk_properties, water_to_ash_db
-
     bulk = bulk_properties(np.array([dn_mm]), frequency_ghz)
     measured_dbz = float(bulk.ash_dbz[0]) - water_to_ash_db()
     return 10 ** (measured_dbz / 10), float(bulk.attenuation_db_km[0])
