@@ -1,0 +1,116 @@
+"""From the contents of a volume's files to a Volume."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from ashradar.config import Settings
+from ashradar.readers import fields
+from ashradar.readers.blame import blamed_on
+from ashradar.readers.contents import Contents, Moment, Refusal, StoredSweep, check_gates
+from ashradar.readers.cycles import SAME_ANGLE_DEG
+from ashradar.readers.delivery import SAME_START_S
+from ashradar.readers.facts import settle_facts
+from ashradar.readers.sweeps import Choice, make_sweep, pointing
+from ashradar.volume import Site, Source, Sweep, Volume
+
+# One pass of the antenna, by the label of each file that holds some of its moments.
+_Pass = dict[str, StoredSweep]
+
+
+def build_volume(
+    files: Mapping[str, Contents],
+    name: str,
+    time: datetime,
+    settings: Settings,
+    moments: Sequence[str],
+    sources: tuple[Source, ...] = (),
+) -> Volume:
+    """`files` is keyed by what to call each in a message; the first speaks for the volume."""
+    label, first = next(iter(files.items()))
+    facts = settle_facts(list(files.values()), settings.radar)
+    standard_names = {k: v for file in files.values() for k, v in file.standard_names.items()}
+    wanted = settings.radar.field
+    with blamed_on(label):
+        passes = _passes(files)
+        chosen = [(p, c) for p in passes if (c := _best(p, "reflectivity", standard_names, wanted))]
+        if not chosen:
+            names = [f for file in files.values() for sweep in file.sweeps for f in sweep.fields]
+            raise Refusal(no_reflectivity(names, wanted))
+        if facts.missing:
+            raise Refusal("; and ".join(facts.missing))
+        check_gates(sum(c.sweep.shape[0] * c.sweep.shape[1] for _, c in chosen), settings.limits)
+        sweeps = []
+        for one_pass, choice in chosen:
+            others = {m: _read(c) for m in moments if (c := _best(one_pass, m, standard_names))}
+            if sweep := make_sweep(choice, _read(choice), others):
+                sweeps.append(sweep)
+        if not sweeps:
+            raise Refusal("no ray has a usable direction and range; it is damaged")
+    assert facts.latitude_deg is not None and facts.longitude_deg is not None
+    assert facts.altitude_m is not None and facts.frequency_ghz and facts.beam_width_deg
+    notes = [*facts.notes, *(note for file in files.values() for note in file.notes)]
+    return Volume(
+        Site(name, facts.latitude_deg, facts.longitude_deg, facts.altitude_m),
+        time,
+        tuple(sweeps),
+        facts.frequency_ghz,
+        facts.beam_width_deg,
+        first.format,
+        sources,
+        any(file.simulated for file in files.values()),
+        tuple(dict.fromkeys(notes + _field_notes(sweeps, wanted))),
+    )
+
+
+def no_reflectivity(names: Sequence[str], wanted: str | None) -> str:
+    held = ", ".join(list(dict.fromkeys(names))[:20]) or "no fields"
+    if wanted:
+        return f"no field named {wanted} (it holds {held}); correct --field"
+    return f"no reflectivity (it holds {held}); add the file that has it, or name it with --field"
+
+
+def _passes(files: Mapping[str, Contents]) -> list[_Pass]:
+    """Match sweeps across files by angle and start. Repeats within a file stay apart."""
+    passes: list[_Pass] = []
+    for label, contents in files.items():
+        with blamed_on(label):
+            sweeps = contents.complete()
+        earlier = list(passes)
+        for sweep in sweeps:
+            match = next((p for p in earlier if label not in p and _same_pass(p, sweep)), None)
+            if match is None:
+                passes.append({label: sweep})
+            else:
+                match[label] = sweep
+    return sorted(passes, key=lambda one: next(iter(one.values())).start)
+
+
+def _same_pass(one_pass: _Pass, sweep: StoredSweep) -> bool:
+    known = next(iter(one_pass.values()))
+    return (
+        abs((known.start - sweep.start).total_seconds()) <= SAME_START_S
+        and (known.mode == "rhi") == (sweep.mode == "rhi")
+        and abs(pointing(known)[1] - pointing(sweep)[1]) < SAME_ANGLE_DEG
+    )
+
+
+def _best(
+    one_pass: _Pass, moment: str, standard_names: Mapping[str, str], wanted: str | None = None
+) -> Choice | None:
+    names = (name for sweep in one_pass.values() for name in sweep.fields)
+    field = fields.choose(moment, names, standard_names, wanted)
+    return next(
+        (Choice(k, s, field) for k, s in one_pass.items() if field and field in s.fields), None
+    )
+
+
+def _read(choice: Choice) -> Moment:
+    with blamed_on(choice.label):
+        return choice.sweep.read(choice.field)
+
+
+def _field_notes(sweeps: Sequence[Sweep], wanted: str | None) -> list[str]:
+    unfiltered = sorted({s.field for s in sweeps if s.field.lower() in fields.UNFILTERED})
+    if wanted or not unfiltered:
+        return []
+    return [f"{', '.join(unfiltered)} is unfiltered reflectivity: ground clutter is still in it"]

@@ -1,0 +1,93 @@
+"""What every format is turned into: headers at once, gates only when asked for."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from ashradar.config import Limits
+from ashradar.volume import SweepMode
+
+
+class Refusal(Exception):
+    """Why a file cannot be used. The caller adds the file's name."""
+
+
+class CutShort(Refusal):
+    def __init__(self, detail: str) -> None:
+        super().__init__(f"cut short ({detail}); wait for the rest or fetch it again")
+
+
+class Geometry(NamedTuple):
+    """Centres of rays and gates, as stored: angles and times may be missing or out of range."""
+
+    azimuth_deg: np.ndarray
+    elevation_deg: np.ndarray
+    time: np.ndarray  # datetime64
+    range_m: np.ndarray
+
+
+class Moment(NamedTuple):
+    geometry: Geometry
+    values: np.ndarray  # float32 (ray, gate), NaN without an echo
+    observed: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSweep:
+    mode: SweepMode
+    fixed_angle_deg: float
+    start: datetime
+    shape: tuple[int, int]  # rays and gates, of the largest moment
+    fields: tuple[str, ...]
+    read: Callable[[str], Moment]
+
+
+@dataclass
+class Contents:
+    """None stands for what the file does not say."""
+
+    format: str
+    sweeps: list[StoredSweep]
+    name: str = ""
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    altitude_m: float | None = None
+    frequency_ghz: float | None = None
+    beam_width_deg: float | None = None
+    nominal_time: datetime | None = None
+    partial: bool | None = None  # by default, a file with one sweep is part of a volume
+    simulated: bool = False
+    derived: bool = False
+    standard_names: Mapping[str, str] = field(default_factory=dict)  # by field
+    notes: list[str] = field(default_factory=list)
+    # Where listing the sweeps takes a full decode: `sweeps` then holds only the first.
+    all_sweeps: Callable[[], list[StoredSweep]] | None = None
+
+    def complete(self) -> list[StoredSweep]:
+        if self.all_sweeps:
+            self.sweeps, self.all_sweeps = self.all_sweeps(), None
+        return self.sweeps
+
+    def note(self, line: str) -> None:
+        if line not in self.notes:
+            self.notes.append(line)
+
+
+def check_gates(count: int, limits: Limits) -> None:
+    """Call this on the declared size, before any array is made."""
+    if count > limits.max_gates:
+        raise Refusal(
+            f"declares {count:,} gates, over the limit of {limits.max_gates:,}; "
+            "if it is genuine, raise --max-gates"
+        )
+
+
+def check_bytes(count: int, limits: Limits) -> None:
+    if count > limits.max_unpacked_bytes:
+        raise Refusal(
+            f"unpacks to more than the limit of {limits.max_unpacked_bytes:,} bytes; "
+            "if it is genuine, raise --max-unpacked-bytes"
+        )

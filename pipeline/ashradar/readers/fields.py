@@ -1,0 +1,59 @@
+"""Which of a file's fields is the reflectivity, and which are the other moments."""
+
+from collections.abc import Iterable, Mapping
+
+# Best first: filtered before unfiltered, horizontal before vertical. Case does not matter.
+_FILTERED = """DBZH DBZ DBZHC DBZH_CLEAN DBZHCC DBZ_H DB_DBZ2 DB_DBZ REF reflectivity
+    corrected_reflectivity reflectivity_horizontal corrected_reflectivity_horizontal
+    reflectivity_at_cor equivalent_reflectivity_factor Corrected_Intensity Filtered_Intensity
+    CZ DZ ZH Z DBZ_F DBZHC_F DBZH_F DBZC DBZ_S DB_DBZC2 DB_DBZC DB_DBZE16 DB_DBZE8 REFL
+    attenuation_corrected_reflectivity_h"""
+_UNFILTERED = """TH DBTH DBT dBuZ UZ UH UZH ZT DB_DBT2 DB_DBT DBZ_TOT total_power
+    unfiltered_reflectivity uncorrected_reflectivity uncorrected_reflectivity_h Intensity
+    Uncorrected_Intensity"""
+_VERTICAL = "DBZV DBZVC ZV reflectivity_v reflectivity_vv TV DBTV dBuZv UV UZV"
+
+NAMES = {
+    "reflectivity": f"{_FILTERED} {_UNFILTERED} {_VERTICAL}",
+    "zdr": """ZDR ZDRC DB_ZDR2 DB_ZDR differential_reflectivity DR
+        corrected_differential_reflectivity ZDRM UZDR ZDRU""",
+    "rhohv": """RHOHV RHO DB_RHOHV2 DB_RHOHV cross_correlation_ratio copol_correlation_coeff
+        copol_coeff RH URHOHV RhoHVu uncorrected_cross_correlation_ratio""",
+    "velocity": """VRADH VRAD VEL DB_VEL2 DB_VEL velocity mean_doppler_velocity Radial_Velocity
+        VR VH V VE VRADDH corrected_velocity VELC VEL_F VRADV UVRADH""",
+}
+_STANDARD_NAMES = {
+    "reflectivity": ("equivalent_reflectivity_factor", "radar_equivalent_reflectivity_factor"),
+    "zdr": ("log_differential_reflectivity_hv", "radar_differential_reflectivity_hv"),
+    "rhohv": ("cross_correlation_ratio_hv", "radar_correlation_coefficient_hv"),
+    "velocity": ("radial_velocity_of_scatterers_away_from_instrument",),
+}
+_RANKS = {
+    moment: {name: rank for rank, name in enumerate(names.lower().split())}
+    for moment, names in NAMES.items()
+}
+UNFILTERED = frozenset(_UNFILTERED.lower().split())
+
+
+def rank(
+    moment: str, field: str, standard_name: str = "", wanted: str | None = None
+) -> float | None:
+    """How good a field is for a moment, lower being better; None if it is something else."""
+    if wanted:
+        return float(field != wanted) if field.lower() == wanted.lower() else None
+    ranks = _RANKS[moment]
+    if field.lower() in ranks:
+        return ranks[field.lower()]
+    if standard_name.removesuffix("_h") in _STANDARD_NAMES[moment]:
+        return len(ranks)
+    return None
+
+
+def choose(
+    moment: str,
+    fields: Iterable[str],
+    standard_names: Mapping[str, str],
+    wanted: str | None = None,
+) -> str | None:
+    ranked = [(rank(moment, f, standard_names.get(f, ""), wanted), len(f), f) for f in fields]
+    return min((entry for entry in ranked if entry[0] is not None), default=[None])[-1]  # type: ignore[return-value]

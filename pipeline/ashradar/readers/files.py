@@ -1,0 +1,77 @@
+"""Radar files in: `probe` each, `delivery.assemble` them, then `load` each volume."""
+
+import hashlib
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from ashradar.config import Settings
+from ashradar.readers import fields
+from ashradar.readers.blame import blamed_on
+from ashradar.readers.build import build_volume
+from ashradar.readers.contents import Contents
+from ashradar.readers.cycles import LONGEST_CYCLE_S
+from ashradar.readers.delivery import Delivery, FileInfo, SweepInfo
+from ashradar.readers.facts import name_of, stated_facts
+from ashradar.readers.opening import opened
+from ashradar.readers.sweeps import check_moments, pointing
+from ashradar.volume import Source, Volume
+
+__all__ = ["load", "probe"]
+
+MOMENTS = ("zdr", "rhohv", "velocity")
+
+
+def probe(path: str | Path, settings: Settings) -> FileInfo:
+    """Read a file's headers. A missing band, position or reflectivity is left to `load`."""
+    with blamed_on(str(path)), opened(Path(path), settings.limits) as (contents, size_bytes):
+        return summarize(Path(path), contents, size_bytes, settings)
+
+
+def load(delivery: Delivery, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
+    """Read a volume's reflectivity, and those of `moments` that its files have."""
+    check_moments(moments)
+    files, sources = {}, []
+    with ExitStack() as stack:
+        for info in delivery.files:
+            with blamed_on(str(info.path)):
+                files[str(info.path)], _ = stack.enter_context(opened(info.path, settings.limits))
+                with info.path.open("rb") as file:
+                    digest = hashlib.file_digest(file, "sha256").hexdigest()
+            sources.append(Source(_printable(info.path.name), digest))
+        return build_volume(files, delivery.radar, delivery.time, settings, moments, tuple(sources))
+
+
+def summarize(path: Path, contents: Contents, size_bytes: int, settings: Settings) -> FileInfo:
+    sweeps = sorted(contents.sweeps, key=lambda sweep: sweep.start)
+    time, nominal = sweeps[0].start, contents.nominal_time
+    if nominal and abs((nominal - time).total_seconds()) > LONGEST_CYCLE_S:
+        nominal = None
+    listed = [
+        SweepInfo(mode, round(angle_deg, 2), int((s.start - time).total_seconds()), s.shape[1])
+        for s in sweeps
+        for mode, angle_deg in [pointing(s)]
+    ]
+    names = tuple(sorted({name for sweep in sweeps for name in sweep.fields}))
+    stated = stated_facts([contents])
+    return FileInfo(
+        path=path,
+        radar=name_of(contents, settings.radar),
+        time=time,
+        format=contents.format,
+        nominal_time=nominal,
+        latitude_deg=stated.latitude_deg,
+        longitude_deg=stated.longitude_deg,
+        band=stated.band,
+        sweeps=() if contents.all_sweeps else tuple(listed),
+        fields=names,
+        field=fields.choose("reflectivity", names, contents.standard_names, settings.radar.field),
+        partial=len(sweeps) == 1 if contents.partial is None else contents.partial,
+        derived=contents.derived,
+        size_bytes=size_bytes,
+    )
+
+
+def _printable(name: str) -> str:
+    """A file's name may be in any encoding; a product's attributes are UTF-8."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")

@@ -1,0 +1,177 @@
+"""ODIM_H5 2.0 to 2.4: polar volumes, single scans, sectors and RHIs."""
+
+import re
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ashradar.config import Limits
+from ashradar.readers import coerce
+from ashradar.readers.codes import decode, linear
+from ashradar.readers.coerce import number, text
+from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_gates
+from ashradar.readers.formats import odim_geometry
+from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
+
+_CARTESIAN = {"IMAGE", "COMP", "CVOL", "XSEC", "VP", "PIC"}
+_SOURCE_KEYS = ("NOD", "RAD", "PLC", "WMO", "WIGOS")
+_CLOCK_ERROR_S = 3 * 3600
+
+
+def read_contents(file: h5py.File, limits: Limits) -> Contents:
+    what, where, how = (Attributes(file, name) for name in ("what", "where", "how"))
+    kind = text(what["object"]).upper()
+    if kind in _CARTESIAN:
+        raise Refusal(f"an ODIM_H5 product ({kind}), not a polar scan; use the PVOL or SCAN file")
+    version = re.search(
+        r"(\d+)[._](\d+)", text(file.attrs.get("Conventions")) + " " + text(what["version"])
+    )
+    contents = Contents(
+        "ODIM_H5",
+        [],
+        name=_name(text(what["source"])),
+        nominal_time=_time(what["date"], what["time"]),
+        simulated=coerce.is_true(how["simulated"]),
+    )
+    in_metres = bool(version and (int(version[1]), int(version[2])) >= (2, 4))
+    datasets = [
+        _Dataset(member(file, name), where, how, in_metres, contents, limits)
+        for name in numbered(file, "dataset")
+    ]
+    contents.sweeps = [dataset.describe(kind) for dataset in datasets if dataset.quantities]
+    wheres, hows = [where, *(d.where for d in datasets)], [how, *(d.how for d in datasets)]
+    contents.latitude_deg, contents.longitude_deg, contents.altitude_m = (
+        next((v for w in wheres if (v := number(w.own(name))) is not None), None)
+        for name in ("lat", "lon", "height")
+    )
+    contents.frequency_ghz = next(filter(None, map(_frequency_ghz, hows)), None)
+    contents.beam_width_deg = next(filter(None, map(_beam_width_deg, hows)), None)
+    return contents
+
+
+def _name(source: str) -> str:
+    pairs = (item.partition(":") for item in re.split("[,;]", source))
+    given = {key.strip().upper(): value.strip() for key, _, value in pairs}
+    names = (given.get(key, "") for key in _SOURCE_KEYS)
+    return next((name for name in names if name.strip("0")), "" if ":" in source else source)
+
+
+def _frequency_ghz(how: Attributes) -> float | None:
+    return (
+        coerce.frequency_of_wavelength_ghz(how.own("wavelength"))
+        or coerce.frequency_ghz(how.own("frequency"))
+        or coerce.frequency_ghz(how.own("rapic_FREQUENCY"))
+    )
+
+
+def _beam_width_deg(how: Attributes) -> float | None:
+    widths = (coerce.within(how.own(n), 0.05, 10) for n in ("beamwV", "beamwidth", "beamwH"))
+    return next(filter(None, widths), None)
+
+
+def _time(date: Any, time: Any) -> datetime | None:
+    day, clock = (re.sub(r"\.\d*$|[-:Z]", "", text(value)) for value in (date, time))
+    if not clock or len(day) != 8:
+        return None
+    # Stored as a number it has lost its leading zeros; as text it may lack its seconds.
+    is_text = np.asarray(time).dtype.kind in "SUO"
+    clock = clock + "00" if is_text and len(clock) == 4 else clock.zfill(6)
+    try:
+        return datetime.fromisoformat(f"{day}T{clock}").replace(tzinfo=UTC)
+    except ValueError:
+        return None
+
+
+class _Dataset:
+    """One sweep. What a group does not say, it inherits from the level above."""
+
+    def __init__(
+        self,
+        group: h5py.Group,
+        where: Attributes,
+        how: Attributes,
+        rstart_in_metres: bool,
+        contents: Contents,
+        limits: Limits,
+    ) -> None:
+        self.what = Attributes(group, "what")
+        self.where = Attributes(group, "where", where)
+        self.how = Attributes(group, "how", how)
+        self.label = group.name.lstrip("/")
+        self.rstart_in_metres, self.contents, self.limits = rstart_in_metres, contents, limits
+        self.quantities: dict[str, tuple[h5py.Group, Attributes]] = {}
+        for name in numbered(group, "data"):
+            data = member(group, name)
+            what = Attributes(data, "what", self.what)
+            if not (quantity := text(what["quantity"])):
+                raise Refusal(f"{self.label}/{name} does not name its quantity; it is damaged")
+            self.quantities.setdefault(quantity, (data, what))
+        self._geometries: dict[tuple[int, int], Geometry] = {}
+
+    def describe(self, kind: str) -> StoredSweep:
+        self.shape = self._array(next(iter(self.quantities))).shape
+        azimuth_deg = odim_geometry.rhi_azimuth_deg(kind, self.what, self.where, self.how)
+        self.rhi = azimuth_deg is not None
+        angle_deg = azimuth_deg if self.rhi else odim_geometry.elevation_deg(self.where, self.how)
+        if angle_deg is None:
+            raise Refusal(f"{self.label} has no elevation (where/elangle); it is not a polar scan")
+        self.angle_deg = angle_deg
+        fields = tuple(self.quantities)
+        return StoredSweep(
+            "rhi" if self.rhi else "ppi", angle_deg, self.start, self.shape, fields, self.read
+        )
+
+    @cached_property
+    def start(self) -> datetime:
+        nominal = self.contents.nominal_time
+        start = _time(self.what["startdate"], self.what["starttime"])
+        if start is None or (nominal and abs((start - nominal).total_seconds()) > _CLOCK_ERROR_S):
+            start = nominal
+        if start is None:
+            raise Refusal("it has no date and time (what/date, what/time); it is damaged")
+        return start
+
+    def _array(self, quantity: str) -> h5py.Dataset:
+        array = member(self.quantities[quantity][0], "data")
+        if not isinstance(array, h5py.Dataset) or array.ndim != 2 or array.dtype.kind not in "iuf":
+            raise Refusal(f"{self.label} has no table of gates for {quantity}; it is damaged")
+        check_gates(array.size, self.limits)
+        return array
+
+    def read(self, quantity: str) -> Moment:
+        array, what = self._array(quantity), self.quantities[quantity][1]
+        if array.size > 4 * self.shape[0] * self.shape[1]:
+            raise Refusal(f"the moments of {self.label} differ wildly in size; it is damaged")
+        gain, offset = number(what["gain"]), number(what["offset"])
+        undetect, nodata = number(what["undetect"]), number(what["nodata"])
+        if array.dtype.kind == "f":
+            gain, offset = gain or 1.0, offset or 0.0
+            if text(what["undetect"]).lower() == "nan":
+                undetect = np.nan
+        elif not gain or offset is None:
+            raise Refusal(f"{quantity} in {self.label} lacks its gain or offset; it is damaged")
+        elif undetect is None or nodata is None:
+            lowest, highest = np.iinfo(array.dtype).min, np.iinfo(array.dtype).max
+            undetect = lowest if undetect is None else undetect
+            nodata = highest if nodata is None else nodata
+            self.contents.note(f"{quantity} lacks undetect or nodata: the usual codes are assumed")
+        codes = read_array(array, self.limits)
+        values, observed = decode(codes, linear(gain, offset), [undetect], [nodata])
+        return Moment(self._geometry(codes.shape), values, observed)
+
+    def _geometry(self, shape: Any) -> Geometry:
+        if shape not in self._geometries:
+            rays, gates = shape
+            if (number(self.where["nrays"]), number(self.where["nbins"])) == (gates, rays) != shape:
+                raise Refusal(f"{self.label} stores gates by rays, against the standard")
+            angles = odim_geometry.rhi_angles if self.rhi else odim_geometry.ppi_angles
+            end = _time(self.what["enddate"], self.what["endtime"])
+            self._geometries[shape] = Geometry(
+                *angles(self.where, self.how, rays, self.angle_deg),
+                odim_geometry.times(self.where, self.how, rays, self.start, end),
+                odim_geometry.ranges_m(self.where, gates, self.rstart_in_metres),
+            )
+        return self._geometries[shape]

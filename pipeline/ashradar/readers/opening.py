@@ -1,0 +1,97 @@
+"""Tell a file's format from its first bytes, unpacking it first if need be."""
+
+import bz2
+import gzip
+import importlib
+import re
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from ashradar.config import Limits
+from ashradar.readers.contents import Contents, CutShort, Refusal, check_bytes, check_gates
+
+HEAD_BYTES = 4096
+MAX_WRAPPINGS = 3
+MAX_SWEEPS = 2000
+_BLOCK_BYTES = 2**22
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+# The module in `formats`, and how its files begin.
+_SIGNATURES = {
+    "hdf5": rb"(.{512}|.{1024}|.{2048})?" + re.escape(_HDF5),
+    "netcdf": rb"CDF[\x01\x02\x05]",
+    "nexrad": rb"AR2V|ARCHIVE2",
+    "rainbow": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<volume[\s>]",
+    "iris": rb"\x1b\x00.{10}\x1a\x00",
+    "uf": rb"(.{2}|.{4})?UF.{2}(\x00[\x2e-\xff]|[\x2e-\xff]\x00)",
+    "mdv": rb"\x00\x00\x03\xf8\x00\x00\x37\x3e",
+    "furuno": rb"[\x40-\xff]\x00[\x03\x0a\x67]\x00[\xd0-\xff]\x07[\x01-\x0c]",
+}
+_OTHER_THINGS = {
+    rb"PK\x03\x04|.{257}ustar": "a zip or tar archive; unpack it first if it holds radar scans",
+    rb"\x1f\x9d|\xfd7zXZ|\x28\xb5\x2f\xfd": "packed with compress, xz or zstd; unpack it first",
+    rb"\s*<(!doctype )?html": "a web page, not a radar scan; the download may have failed",
+    rb".{0,40}(SDUS\d\d|NXUS\d\d) ": "a NEXRAD Level III product; use the Level II volume",
+    rb".{0,40}BUFR": "BUFR, which is not read; convert it to ODIM_H5",
+    rb"(\xef\xbb\xbf)?\s*<product[\s>]": "a Rainbow product, not a scan; use the .vol file",
+}
+
+
+@contextmanager
+def opened(path: Path, limits: Limits) -> Iterator[tuple[Contents, int]]:
+    """The contents and the unpacked size. Gates can be read until the context ends."""
+    status = path.stat()
+    if stat.S_ISDIR(status.st_mode):
+        next(path.iterdir(), None)  # says why, if it cannot be listed
+    if not stat.S_ISREG(status.st_mode):
+        raise Refusal("not a regular file")
+    with ExitStack() as stack:
+        plain, head = _unpacked(path, limits, stack)
+        module = importlib.import_module(f"ashradar.readers.formats.{_format_of(head)}")
+        contents = stack.enter_context(module.open_file(plain, limits))
+        check_sweeps(contents, limits)
+        yield contents, plain.stat().st_size
+
+
+def check_sweeps(contents: Contents, limits: Limits) -> None:
+    check_gates(sum(sweep.shape[0] * sweep.shape[1] for sweep in contents.sweeps), limits)
+    if not contents.sweeps:
+        raise Refusal(f"{contents.format} without any sweep of gates; use the raw polar scan")
+    if len(contents.sweeps) > MAX_SWEEPS:
+        raise Refusal(f"has more than {MAX_SWEEPS} sweeps; split it into volumes")
+
+
+def _unpacked(path: Path, limits: Limits, stack: ExitStack) -> tuple[Path, bytes]:
+    for _ in range(MAX_WRAPPINGS + 1):
+        check_bytes(path.stat().st_size, limits)
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+        if not head.startswith((b"\x1f\x8b", b"BZh")):
+            return path, head
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-"))
+        packed, path = path, Path(folder) / "unpacked"
+        opener = bz2.open if head.startswith(b"BZh") else gzip.open
+        with opener(packed, "rb") as source, path.open("wb") as target:
+            while block := source.read(_BLOCK_BYTES):
+                if not target.tell() and not block.startswith((b"\x1f\x8b", b"BZh")):
+                    _format_of(block[:HEAD_BYTES])  # no need to unpack what is no radar scan
+                check_bytes(target.tell() + len(block), limits)
+                target.write(block)
+    raise Refusal("packed several times over; unpack it first")
+
+
+def _format_of(head: bytes) -> str:
+    if not head:
+        raise CutShort("the file is empty")
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return name
+    if any(start.startswith(head) for start in (_HDF5, b"ARCHIVE2", b"AR2V", b"CDF", b"<volume")):
+        raise CutShort(f"only {len(head)} bytes")
+    for signature, what in _OTHER_THINGS.items():
+        if re.match(signature, head, re.DOTALL | re.IGNORECASE):
+            raise Refusal(what)
+    raise Refusal("not a radar scan in a known format; move it away, or convert it to ODIM_H5")
