@@ -32,7 +32,7 @@ def tabulate_posterior(recipe: Recipe) -> dict[str, np.ndarray]:
     """The table's `bayes_*` arrays, along POSTERIOR_DBZ."""
     grains, (smallest, largest) = recipe.microphysics, recipe.prior.dn_mm
     ends = min(smallest / 3, TAIL_DN_LIMITS_MM[0]), max(largest * 3, TAIL_DN_LIMITS_MM[1])
-    size_edges = np.linspace(*np.log10(ends), _SIZE_COUNT + 1)
+    size_edges = np.log10(np.geomspace(*ends, _SIZE_COUNT + 1))
     dn_mm = 10 ** _centres(size_edges)
     size_prior = _bin_probabilities(size_edges, recipe.prior.dn_mm, SIZE_TAILS)
     unit = bulk_properties(dn_mm, recipe.frequency_ghz, grains)

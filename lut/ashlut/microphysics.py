@@ -1,11 +1,13 @@
 """What the grains are made of, and how their sizes spread about the mean."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ashlut.checks import require_within
 from ashlut.errors import LutError
 from ashlut.fall import DEFAULT_SPHERICITY
-from ashlut.psd import Distribution
+from ashlut.psd import DEFAULT_SHAPE, Distribution
 from ashlut.scattering import dielectric_factor, permittivity_of
 
 PAPER_SOLID_DENSITY_G_CM3 = 1.0
@@ -53,3 +55,29 @@ class Microphysics:
     @property
     def grain_permittivity(self) -> complex:
         return permittivity_of(self.dielectric_factor)
+
+    def changed(
+        self,
+        distribution: str | None = None,
+        shape: float | None = None,
+        permittivity: str | complex | None = None,
+        **numbers: float | None,
+    ) -> "Microphysics":
+        """A copy with settings as a user gives them. None keeps what is there."""
+        changes: dict[str, Any] = {key: new for key, new in numbers.items() if new is not None}
+        if permittivity is not None:
+            changes["permittivity"] = parse_permittivity(str(permittivity))
+        old = self.distribution
+        family = old.family if distribution is None else distribution.strip().lower()
+        if shape is None:
+            shape = old.shape if family == old.family else DEFAULT_SHAPE.get(family, 0.0)
+        return replace(self, distribution=Distribution(family, shape), **changes)
+
+
+def parse_permittivity(text: str) -> complex:
+    """Takes 6-0.15j, 6 - j0.15 and 6-0.15i alike."""
+    plain = "".join(text.lower().split()).replace("\N{MINUS SIGN}", "-").replace("i", "j")
+    try:
+        return complex(re.sub(r"j([\d.]+)$", r"\1j", plain))
+    except ValueError:
+        raise LutError(f"the permittivity is {text!r}; write it like 6-0.15j") from None

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ, band_of
 from ashlut.errors import LutError
@@ -103,6 +104,13 @@ class LookupTable:
             p95 = np.maximum(self.posterior("bayes_p95"), value)
             self._curves[method] = Curves(*map(_frozen, (value, p05, p95, *others)))
         return self._curves[method]
+
+    def look_up(self, curve: np.ndarray, measured_dbz: ArrayLike) -> np.ndarray:
+        """The nearest entries of a curve along `ash_dbz`, for finite water-equivalent dBZ."""
+        steps = (np.add(measured_dbz, self.water_to_ash_db) - ASH_DBZ[0]) / (
+            ASH_DBZ[1] - ASH_DBZ[0]
+        )
+        return curve.take(np.rint(steps).astype(np.intp), axis=-1, mode="clip")
 
     def posterior(self, name: str) -> np.ndarray:
         """A stored `bayes_*` array along `ash_dbz`."""

@@ -1,0 +1,1 @@
+"""A site's own grain sizes: reading them, fitting them, and making classes from them."""

@@ -1,0 +1,127 @@
+"""A text or xlsx file as rows of cells, however it was saved."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from dataclasses import dataclass
+
+from ashlut.errors import LutError
+from ashlut.files import unicode_text
+
+# Numbers are ASCII in all of these. The one that spells a unit is taken, or else the first.
+_CODE_PAGES = ("cp1252", "cp932", "cp1253", "cp850", "gbk")
+_UNIT_SIGN = re.compile(r"(?<![^\W\d_])([\u00b5\u03bc]m|[\u03c6\u03a6])(?![^\W\d_])")
+_LOOSE_NUMBER = re.compile(r"[<>]?[-+]?[.,]?\d([\d.,' ]*\d)?\.?(e[-+]?\d+)? ?%?", re.IGNORECASE)
+_DASHES = dict.fromkeys(map(ord, "\u2212\u2013\u2014"), "-")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]
+
+    def __getitem__(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`delimiter` is None for a workbook, and a space for any white space."""
+
+    name: str
+    rows: list[Row]
+    delimiter: str | None
+
+
+def read_sheets(raw: bytes, encoding: str | None = None) -> list[Sheet]:
+    """Rows that are not blank. A text file is one sheet without a name."""
+    if raw.startswith(b"PK"):
+        return _workbook(raw)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise LutError("an old or protected Excel file; save it as .xlsx or CSV")
+    lines = _decode(raw, encoding).splitlines()
+    sheets = [_split(lines, delimiter) for delimiter in "\t;| ,"]
+    scores = [sum(map(_is_numeric, sheet.rows)) for sheet in sheets]
+    # The comma comes last, as it also splits numbers that have a decimal comma.
+    return [next(s for s, score in zip(sheets, scores, strict=True) if score >= 0.6 * max(scores))]
+
+
+def _is_numeric(row: Row) -> bool:
+    if "," in row.cells or len(row.cells) < 2:
+        return False
+    return any(_LOOSE_NUMBER.fullmatch(cell) for cell in row.cells[1:]) and not any(
+        cell.endswith(",") for cell in row.cells
+    )
+
+
+def _decode(raw: bytes, encoding: str | None) -> str:
+    if encoding:
+        try:
+            return raw.decode(encoding)
+        except (LookupError, UnicodeError) as error:
+            raise LutError(f"cannot be read with --encoding {encoding}: {error}") from error
+    if (text := unicode_text(raw)) is not None:
+        return text
+    texts = [raw.decode(page, errors="replace") for page in _CODE_PAGES]
+    return next(filter(_UNIT_SIGN.search, texts), texts[0])
+
+
+def _split(lines: list[str], delimiter: str) -> Sheet:
+    rows = []
+    # Tabs that line up columns of different widths come in runs, and then mark no empty cell.
+    source = [line.replace("\t", " ").strip() if delimiter == " " else line for line in lines]
+    reader = csv.reader(
+        (f"{line}\n" for line in source), delimiter=delimiter, skipinitialspace=True
+    )
+    try:
+        for cells in reader:
+            rows.append(_row(reader.line_num, _join_units(cells) if delimiter == " " else cells))
+    except csv.Error:
+        rows = []
+    return Sheet("", [row for row in rows if row.cells], delimiter)
+
+
+def _join_units(words: list[str]) -> list[str]:
+    """Between spaces, `Size (mm)` and `63 um` are one cell each."""
+    cells: list[str] = []
+    for word in words:
+        after_number = bool(cells) and bool(_LOOSE_NUMBER.fullmatch(cells[-1]))
+        is_unit = word == "%" or (after_number and re.fullmatch("[mu\u00b5\u03bc]m", word))
+        if cells and (word.startswith(("(", "[")) or is_unit or cells[-1] in ("#", "<", ">")):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _row(line: int, cells: list[str]) -> Row:
+    tidy = [
+        " ".join(unicodedata.normalize("NFKC", cell).translate(_DASHES).split()) for cell in cells
+    ]
+    # Format characters are invisible: a stray byte-order mark, a zero-width space.
+    tidy = ["".join(filter(str.isprintable, cell)).strip().lstrip("'") for cell in tidy]
+    while tidy and not tidy[-1]:
+        tidy.pop()
+    return Row(line, tuple(tidy))
+
+
+def _workbook(raw: bytes) -> list[Sheet]:
+    import openpyxl
+
+    sheets = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
+    except Exception as error:  # a damaged archive fails in many ways
+        raise LutError("not a readable .xlsx workbook; save it again as .xlsx or CSV") from error
+    for page in book.worksheets:
+        if page.sheet_state == "visible":
+            rows = [
+                _row(line, ["" if value is None else str(value) for value in values])
+                for line, values in enumerate(page.iter_rows(values_only=True), start=1)
+            ]
+            sheets.append(Sheet(page.title, [row for row in rows if row.cells], None))
+    return sheets
