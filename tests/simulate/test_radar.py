@@ -174,6 +174,20 @@ def test_an_rhi_sees_the_plume_past_the_zenith():
     assert height_m[half_filled].max() == pytest.approx(8400, abs=200)
 
 
+def test_a_catch_all_lowest_code_does_not_pass_for_sensitivity():
+    real = RADAR.clear_volume()
+    sweep = real.sweeps[0]
+    sweep.reflectivity_dbz[0] = np.maximum(-35 + 20 * np.log10(sweep.range_m / 1000), -30)
+    sweep.reflectivity_dbz[1, : gate(25)] = -30
+    assert sensitivity_of(real).dbz_at_1km == pytest.approx(-35, abs=0.1)
+
+
+def test_moments_stay_as_recorded_where_the_plume_is_too_faint_to_show():
+    real = filled(RADAR.clear_volume(), rhohv=0.2)
+    sweep = seen(real, steady_plume(VENT, 8000, dn_mm=0.01))
+    assert np.array_equal(sweep.rhohv, real.sweeps[0].rhohv)
+
+
 def test_the_limit_of_a_real_volume_is_read_from_its_weakest_echoes():
     real = RADAR.clear_volume()
     sweep = real.sweeps[0]

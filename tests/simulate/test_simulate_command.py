@@ -66,6 +66,18 @@ def test_flags_reach_the_files(tmp_path):
         assert file["dataset1/data3/what"].attrs["quantity"] == b"RHOHV"
 
 
+def test_a_site_file_describes_the_made_up_radar_and_its_vent(tmp_path):
+    (tmp_path / "mine.toml").write_text(
+        "[radar]\nname = 'Kef'\nlatitude = 64\nlongitude = -22.6\naltitude_m = 47\n"
+        "[[vents]]\nlatitude = 63.63\nlongitude = -19.62\naltitude_m = 1666\n"
+    )
+    simulate(tmp_path, "-c", tmp_path / "mine.toml", "--scans", 1, "--onset", -5)
+    (row,) = truth_of(tmp_path)
+    assert row["file"].startswith("volumes/Kef-simulated_")
+    assert int(row["echo_gates"]) > 0  # 150 km out, past the default range
+    assert site_of(tmp_path).vents[0].altitude_m == 1666
+
+
 def test_a_plume_is_laid_over_a_real_volume_that_then_repeats(tmp_path):
     radar = Radar(Site("real", 64.0, -22.0, 50.0), elevations_deg=(2, 5), max_range_m=60_000)
     weather, _ = observe(radar, shower(place_at(radar.site, 30_000, 200)))
@@ -100,7 +112,6 @@ def test_volumes_of_an_earlier_run_and_a_run_without_ash_are_pointed_out(tmp_pat
         "--start yesterday",
         "--vent=1,2,3",
         "--over a.h5 --vent=95,0,0",
-        "--over a.h5 --vent=1,2",
         "--over a.h5 --start 2025-01-01",
         "--height nan",
         "--height 12000",

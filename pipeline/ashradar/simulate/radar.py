@@ -112,8 +112,12 @@ def _lower_edge(volume: Volume) -> Sensitivity:
     seen = np.isfinite(weakest_dbz) & (range_m > 1000)
     if seen.sum() < _FEWEST_RANGES_WITH_ECHO:
         return Sensitivity()
-    at_1km_dbz = np.quantile(weakest_dbz[seen] - _spreading_db(range_m[seen]), 0.1)
     floor_dbz = np.quantile(weakest_dbz[seen], 0.01)
+    # Some radars put all faint echo into their lowest code, far under what it measured.
+    above_floor = seen & (weakest_dbz > floor_dbz)
+    if above_floor.sum() > seen.sum() / 2:
+        seen = above_floor
+    at_1km_dbz = np.quantile(weakest_dbz[seen] - _spreading_db(range_m[seen]), 0.1)
     # A volume that holds only strong echo says little of the limit: no radar is deafer than this.
     return Sensitivity(min(float(at_1km_dbz), -15.0), min(float(floor_dbz), 10.0))
 

@@ -45,10 +45,12 @@ def receive(
     total_dbz = 10 * np.log10(np.maximum(powers.sum(axis=0) + background, 1e-30))
     limit_dbz = sensitivity.limit_dbz(sweep.range_m)[gate]
     echo = total_dbz >= np.fmin(limit_dbz, before_dbz - _RECORDED_ECHO_MARGIN_DB)
+    lost = np.isfinite(before_dbz) & ~echo
 
     def updated(moment: np.ndarray, values: np.ndarray) -> np.ndarray:
         moment = moment.copy()
-        moment[ray, gate] = np.where(echo, values, np.nan)
+        moment[ray[echo], gate[echo]] = values[echo]
+        moment[ray[lost], gate[lost]] = np.nan
         return moment
 
     def noise() -> np.ndarray:

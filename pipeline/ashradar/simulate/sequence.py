@@ -61,10 +61,8 @@ def scans_over(
     for number in range(count):
         if number:
             volume = next(later, None) or _repeated(volume)
-        # Its own name keeps the products apart from the real radar's.
-        renamed = replace(volume, site=replace(volume.site, name=f"{volume.site.name}-simulated"))
         cloud = eruption.at((volume.time - start).total_seconds() - onset_s)
-        yield observe(renamed, cloud, seed=_seed(eruption, number))
+        yield observe(volume, cloud, seed=_seed(eruption, number))
 
 
 def save(scans: Iterable[SimulatedScan], eruption: Eruption, folder: Path) -> list[Truth]:

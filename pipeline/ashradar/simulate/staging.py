@@ -1,0 +1,87 @@
+"""From a user's settings to the radar and the vent of a simulation."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ashlut.bands import DEFAULT_FREQUENCY_GHZ
+from ashradar.config import Settings
+from ashradar.errors import ConfigError
+from ashradar.geometry import to_map_m
+from ashradar.readers.delivery import assemble
+from ashradar.readers.files import load, probe
+from ashradar.readers.find import find_files
+from ashradar.readers.names import safe_name
+from ashradar.simulate.cloud import LatLonAlt
+from ashradar.simulate.radar import DEFAULT_SITE, Radar, Sensitivity, place_at
+from ashradar.volume import Site, Volume
+
+_VENT_BEARING_DEG = 340.0
+_VENT_ABOVE_RADAR_M = 1400.0
+_HIGHEST_VENT_M = 7000.0
+_FARTHEST_VENT_M = 450_000.0
+_RANGE_PAST_VENT_M = 50_000.0
+
+
+def made_up_radar(settings: Settings, polarimetric: bool) -> Radar:
+    """The default radar, changed by whatever the settings say of one."""
+    given = settings.radar.model_dump(exclude_none=True)
+    name = safe_name(given.get("name", ""))
+    site = Site(
+        simulated_name(name) if name else DEFAULT_SITE.name,
+        given.get("latitude", DEFAULT_SITE.latitude_deg),
+        given.get("longitude", DEFAULT_SITE.longitude_deg),
+        given.get("altitude_m", DEFAULT_SITE.altitude_m),
+    )
+    return Radar(
+        site,
+        frequency_ghz=given.get("frequency_ghz", DEFAULT_FREQUENCY_GHZ[given.get("band", "C")]),
+        beam_width_deg=given.get("beam_width_deg", Radar.beam_width_deg),
+        sensitivity=Sensitivity(given.get("sensitivity_dbz_at_1km", Sensitivity.dbz_at_1km)),
+        polarimetric=polarimetric,
+    )
+
+
+def real_volumes(inputs: Iterable[str], settings: Settings, skip: Path) -> Iterator[Volume]:
+    """One radar's volumes in time order, at least one, each read when it is asked for."""
+    deliveries = assemble(probe(path, settings) for path in find_files(inputs, skip))
+    radars = sorted({delivery.radar for delivery in deliveries})
+    if len(radars) != 1:
+        held = ", ".join(radars) or "no volumes"
+        raise ConfigError(f"--over holds {held}; give the files of one radar")
+    for delivery in deliveries:
+        volume = load(delivery, settings)
+        yield replace(volume, site=replace(volume.site, name=simulated_name(volume.site.name)))
+
+
+def simulated_name(name: str) -> str:
+    """A name of its own keeps the products apart from the real radar's."""
+    return f"{name}-simulated"
+
+
+def vent_near(site: Site, settings: Settings, distance_m: float) -> LatLonAlt:
+    """The first vent of the settings, or else a made-up one at this distance."""
+    if not settings.vents:
+        latitude, longitude = place_at(site, distance_m, _VENT_BEARING_DEG)
+        altitude_m = min(site.altitude_m + _VENT_ABOVE_RADAR_M, _HIGHEST_VENT_M)
+        return round(latitude, 5), round(longitude, 5), round(altitude_m)
+    first = settings.vents[0]
+    vent = first.latitude, first.longitude, first.altitude_m
+    if (away_m := _distance_m(site, vent)) > _FARTHEST_VENT_M:
+        raise ConfigError(
+            f"the vent is {away_m / 1000:.0f} km from the radar, out of sight; "
+            "check --vent=LAT,LON,ALT_M, or place the radar with --site or --over"
+        )
+    return vent
+
+
+def reaching(radar: Radar, vent: LatLonAlt) -> Radar:
+    """The radar, with its range stretched if need be to see well past the vent."""
+    needed_m = _distance_m(radar.site, vent) + _RANGE_PAST_VENT_M
+    return replace(radar, max_range_m=max(radar.max_range_m, needed_m))
+
+
+def _distance_m(site: Site, vent: LatLonAlt) -> float:
+    return float(np.hypot(*to_map_m(site, vent[0], vent[1])))
