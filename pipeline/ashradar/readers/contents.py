@@ -10,6 +10,10 @@ import numpy as np
 from ashradar.config import Limits
 from ashradar.volume import SweepMode
 
+MAX_RAYS = 2_000_000
+MAX_GATES_A_RAY = 100_000
+MAX_SWEEPS = 2000
+
 
 class Refusal(Exception):
     """Why a file cannot be used. The caller adds the file's name."""
@@ -52,6 +56,7 @@ class Contents:
     format: str
     sweeps: list[StoredSweep]
     name: str = ""
+    other_names: tuple[str, ...] = ()
     latitude_deg: float | None = None
     longitude_deg: float | None = None
     altitude_m: float | None = None
@@ -83,6 +88,17 @@ def check_gates(count: int, limits: Limits) -> None:
             f"declares {count:,} gates, over the limit of {limits.max_gates:,}; "
             "if it is genuine, raise --max-gates"
         )
+
+
+def check_shape(rays: int, gates: int, limits: Limits) -> None:
+    check_gates(rays * gates, limits)
+    if not (0 <= rays <= MAX_RAYS and 0 <= gates <= MAX_GATES_A_RAY):
+        raise Refusal(f"declares {rays:,} rays of {gates:,} gates, as no radar has; it is damaged")
+
+
+def check_sweep_count(count: int) -> None:
+    if count > MAX_SWEEPS:
+        raise Refusal(f"has more than {MAX_SWEEPS} sweeps; split it into volumes")
 
 
 def check_bytes(count: int, limits: Limits) -> None:

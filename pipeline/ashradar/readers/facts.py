@@ -56,10 +56,12 @@ def stated_facts(files: Sequence[Contents]) -> Facts:
     return Facts(latitude, longitude, altitude_m, frequency_ghz, width_deg)
 
 
-def name_of(contents: Contents, radar: RadarSettings) -> str:
+def names_of(contents: Contents, radar: RadarSettings) -> list[str]:
+    """The radar's name, then what a file that said less would call it."""
     stated = stated_facts([contents])
     tag = place_tag(stated.latitude_deg, stated.longitude_deg, stated.band)
-    return radar_name(radar.name, contents.name, tag)
+    given = (contents.name, *contents.other_names, "")
+    return list(dict.fromkeys(radar_name(radar.name, name, tag) for name in given))
 
 
 def settle_facts(files: Sequence[Contents], radar: RadarSettings) -> Facts:
@@ -81,6 +83,8 @@ def settle_facts(files: Sequence[Contents], radar: RadarSettings) -> Facts:
         if stated is not None and abs(given - stated) > tolerance:
             facts.notes.append(f"{words} set to {given:g} {unit}; the file says {stated:g}")
         setattr(facts, name, given)
+    if facts.altitude_m == 0 and radar.altitude_m is None:
+        facts.notes.append("the antenna altitude is 0 m, perhaps unset; --site corrects it")
     if facts.beam_width_deg is None:
         facts.beam_width_deg = ASSUMED_BEAM_WIDTH_DEG
         facts.notes.append("no beam width in the file: 1 degree assumed; --beam-width sets it")

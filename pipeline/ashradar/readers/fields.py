@@ -3,23 +3,23 @@
 from collections.abc import Iterable, Mapping
 
 # Best first: filtered before unfiltered, horizontal before vertical. Case does not matter.
-_FILTERED = """DBZH DBZ DBZHC DBZH_CLEAN DBZHCC DBZ_H DB_DBZ2 DB_DBZ REF reflectivity
+_FILTERED = """DBZH DBZ DBZHC DBZH_CLEAN DBZHCC DBZ_H DBZ2 DB_DBZ2 DB_DBZ REF reflectivity
     corrected_reflectivity reflectivity_horizontal corrected_reflectivity_horizontal
     reflectivity_at_cor equivalent_reflectivity_factor Corrected_Intensity Filtered_Intensity
-    CZ DZ ZH Z DBZ_F DBZHC_F DBZH_F DBZC DBZ_S DB_DBZC2 DB_DBZC DB_DBZE16 DB_DBZE8 REFL
+    CZ DZ ZH Z DBZ_F DBZHC_F DBZH_F DBZC DBZ_S DBZC2 DBZE16 DBZE8 REFL
     attenuation_corrected_reflectivity_h"""
-_UNFILTERED = """TH DBTH DBT dBuZ UZ UH UZH ZT DB_DBT2 DB_DBT DBZ_TOT total_power
+_UNFILTERED = """TH DBTH DBT2 DBT dBuZ UZ UH UZH ZT DB_DBT2 DB_DBT DBZ_TOT total_power
     unfiltered_reflectivity uncorrected_reflectivity uncorrected_reflectivity_h Intensity
-    Uncorrected_Intensity"""
-_VERTICAL = "DBZV DBZVC ZV reflectivity_v reflectivity_vv TV DBTV dBuZv UV UZV"
+    Uncorrected_Intensity Total_Intensity"""
+_VERTICAL = "DBZV DBZV16 DBZV8 DBZVC ZV reflectivity_v reflectivity_vv TV DBTV dBuZv UV UZV"
 
 NAMES = {
     "reflectivity": f"{_FILTERED} {_UNFILTERED} {_VERTICAL}",
-    "zdr": """ZDR ZDRC DB_ZDR2 DB_ZDR differential_reflectivity DR
+    "zdr": """ZDR2 ZDR ZDRC DB_ZDR2 DB_ZDR differential_reflectivity DR
         corrected_differential_reflectivity ZDRM UZDR ZDRU""",
-    "rhohv": """RHOHV RHO DB_RHOHV2 DB_RHOHV cross_correlation_ratio copol_correlation_coeff
+    "rhohv": """RHOHV2 RHOHV RHO DB_RHOHV2 DB_RHOHV cross_correlation_ratio copol_correlation_coeff
         copol_coeff RH URHOHV RhoHVu uncorrected_cross_correlation_ratio""",
-    "velocity": """VRADH VRAD VEL DB_VEL2 DB_VEL velocity mean_doppler_velocity Radial_Velocity
+    "velocity": """VRADH VRAD VEL2 VEL DB_VEL2 DB_VEL velocity mean_doppler_velocity Radial_Velocity AliasedVelocity
         VR VH V VE VRADDH corrected_velocity VELC VEL_F VRADV UVRADH""",
 }
 _STANDARD_NAMES = {

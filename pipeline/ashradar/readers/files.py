@@ -12,14 +12,12 @@ from ashradar.readers.build import build_volume
 from ashradar.readers.contents import Contents
 from ashradar.readers.cycles import LONGEST_CYCLE_S
 from ashradar.readers.delivery import Delivery, FileInfo, SweepInfo
-from ashradar.readers.facts import name_of, stated_facts
+from ashradar.readers.facts import names_of, stated_facts
 from ashradar.readers.opening import opened
-from ashradar.readers.sweeps import check_moments, pointing
+from ashradar.readers.sweeps import MOMENTS, check_moments, pointing
 from ashradar.volume import Source, Volume
 
 __all__ = ["load", "probe"]
-
-MOMENTS = ("zdr", "rhohv", "velocity")
 
 
 def probe(path: str | Path, settings: Settings) -> FileInfo:
@@ -54,9 +52,11 @@ def summarize(path: Path, contents: Contents, size_bytes: int, settings: Setting
     ]
     names = tuple(sorted({name for sweep in sweeps for name in sweep.fields}))
     stated = stated_facts([contents])
+    radar, *aliases = names_of(contents, settings.radar)
     return FileInfo(
         path=path,
-        radar=name_of(contents, settings.radar),
+        radar=radar,
+        aliases=tuple(aliases),
         time=time,
         format=contents.format,
         nominal_time=nominal,

@@ -1,7 +1,7 @@
 """What is known of a file from its headers: enough to tell which volume it belongs to."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -26,6 +26,7 @@ class FileInfo:
     radar: str
     time: datetime  # UTC, whole seconds: the start of the first sweep
     format: str = ""
+    aliases: tuple[str, ...] = ()  # what files that say less about this radar would call it
     nominal_time: datetime | None = None  # a stamp that the files of one volume may share
     latitude_deg: float | None = None
     longitude_deg: float | None = None
@@ -46,12 +47,14 @@ class FileInfo:
         values = json.loads(text)
         if values.pop("format_version") > INFO_FORMAT_VERSION:
             raise ConfigError("these records were written by a newer ashradar; upgrade this one")
-        nominal = values["nominal_time"]
+        nominal = values.get("nominal_time")
         values.update(
             path=Path(values["path"]),
             time=datetime.fromisoformat(values["time"]),
             nominal_time=nominal and datetime.fromisoformat(nominal),
-            sweeps=tuple(SweepInfo(*sweep) for sweep in values["sweeps"]),
-            fields=tuple(values["fields"]),
+            sweeps=tuple(SweepInfo(*sweep[:4]) for sweep in values.get("sweeps", ())),
+            fields=tuple(values.get("fields", ())),
+            aliases=tuple(values.get("aliases", ())),
         )
-        return cls(**values)
+        # Records last for years: within a version, fields may be added.
+        return cls(**{f.name: values[f.name] for f in fields(cls) if f.name in values})

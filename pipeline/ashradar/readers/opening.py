@@ -11,11 +11,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ashradar.config import Limits
-from ashradar.readers.contents import Contents, CutShort, Refusal, check_bytes, check_gates
+from ashradar.readers.contents import (
+    Contents,
+    CutShort,
+    Refusal,
+    check_bytes,
+    check_gates,
+    check_sweep_count,
+)
 
 HEAD_BYTES = 4096
 MAX_WRAPPINGS = 3
-MAX_SWEEPS = 2000
 _BLOCK_BYTES = 2**22
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
@@ -26,7 +32,7 @@ _SIGNATURES = {
     "nexrad": rb"AR2V|ARCHIVE2",
     "rainbow": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<volume[\s>]",
     "iris": rb"\x1b\x00.{10}\x1a\x00",
-    "uf": rb"(.{2}|.{4})?UF.{2}(\x00[\x2e-\xff]|[\x2e-\xff]\x00)",
+    "uf": rb"(.{2}|.{4})?UF.{2}\x00[\x00\x2e-\xff]",
     "mdv": rb"\x00\x00\x03\xf8\x00\x00\x37\x3e",
     "furuno": rb"[\x40-\xff]\x00[\x03\x0a\x67]\x00[\xd0-\xff]\x07[\x01-\x0c]",
 }
@@ -60,8 +66,7 @@ def check_sweeps(contents: Contents, limits: Limits) -> None:
     check_gates(sum(sweep.shape[0] * sweep.shape[1] for sweep in contents.sweeps), limits)
     if not contents.sweeps:
         raise Refusal(f"{contents.format} without any sweep of gates; use the raw polar scan")
-    if len(contents.sweeps) > MAX_SWEEPS:
-        raise Refusal(f"has more than {MAX_SWEEPS} sweeps; split it into volumes")
+    check_sweep_count(len(contents.sweeps))
 
 
 def _unpacked(path: Path, limits: Limits, stack: ExitStack) -> tuple[Path, bytes]:
@@ -72,7 +77,7 @@ def _unpacked(path: Path, limits: Limits, stack: ExitStack) -> tuple[Path, bytes
         if not head.startswith((b"\x1f\x8b", b"BZh")):
             return path, head
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-"))
-        packed, path = path, Path(folder) / "unpacked"
+        packed, path = path, Path(folder) / re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
         opener = bz2.open if head.startswith(b"BZh") else gzip.open
         with opener(packed, "rb") as source, path.open("wb") as target:
             while block := source.read(_BLOCK_BYTES):

@@ -10,7 +10,9 @@ from ashradar.readers.coerce import ray_times, turn_deg
 from ashradar.readers.contents import Geometry, Moment, Refusal, StoredSweep
 from ashradar.volume import Sweep, SweepMode
 
+MOMENTS = ("zdr", "rhohv", "velocity")
 VERTICAL_DEG = 88.5
+NEAREST_GATE_M = 1e-3  # a gate at range 0 is kept, and has a logarithm
 FARTHEST_GATE_M = 2e6
 # Beyond these a value is a fill that the file did not declare.
 WEAKEST_DBZ, STRONGEST_DBZ = -95.0, 150.0
@@ -78,19 +80,18 @@ def _tidy(moment: Moment, start: datetime) -> Moment:
     if values.shape != (azimuth_deg.size, range_m.size) or elevation_deg.size != len(values):
         raise Refusal("its angles or ranges do not match its data; it is damaged")
     rays = (np.abs(azimuth_deg) <= 720) & (elevation_deg >= -90) & (elevation_deg <= 200)
-    gates = (range_m > 0) & (range_m < FARTHEST_GATE_M)
+    gates = (range_m >= 0) & (range_m < FARTHEST_GATE_M)
     if not rays.all():
         values, observed = values[rays], observed[rays]
     if not gates.all():
         values, observed = values.compress(gates, axis=1), observed.compress(gates, axis=1)
-    if (np.diff(range_m[gates]) <= 0).any():
+    range_m = np.maximum(range_m[gates], NEAREST_GATE_M)
+    if (np.diff(range_m) <= 0).any():
         raise Refusal("its gate ranges do not rise; it is damaged")
     time, first = time[rays].astype("datetime64[ms]"), ray_times(start, [0])[0]
     time[~(np.abs(time - first) < np.timedelta64(1, "D"))] = first
     azimuth_deg = azimuth_deg[rays] % 360 % 360  # a tiny negative angle first rounds to 360
-    return Moment(
-        Geometry(azimuth_deg, elevation_deg[rays], time, range_m[gates]), values, observed
-    )
+    return Moment(Geometry(azimuth_deg, elevation_deg[rays], time, range_m), values, observed)
 
 
 def _aligned(moment: Moment, onto: Geometry, mode: SweepMode) -> np.ndarray:

@@ -12,7 +12,7 @@ from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
-from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_gates
+from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_shape
 from ashradar.readers.formats import odim_geometry
 from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
 
@@ -29,10 +29,12 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
     version = re.search(
         r"(\d+)[._](\d+)", text(file.attrs.get("Conventions")) + " " + text(what["version"])
     )
+    name, *other_names = _names(text(what["source"]))
     contents = Contents(
         "ODIM_H5",
         [],
-        name=_name(text(what["source"])),
+        name=name,
+        other_names=tuple(other_names),
         nominal_time=_time(what["date"], what["time"]),
         simulated=coerce.is_true(how["simulated"]),
     )
@@ -52,11 +54,12 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
     return contents
 
 
-def _name(source: str) -> str:
+def _names(source: str) -> list[str]:
+    """Best first. A WMO number of zeros stands for none."""
     pairs = (item.partition(":") for item in re.split("[,;]", source))
     given = {key.strip().upper(): value.strip() for key, _, value in pairs}
-    names = (given.get(key, "") for key in _SOURCE_KEYS)
-    return next((name for name in names if name.strip("0")), "" if ":" in source else source)
+    names = [name for key in _SOURCE_KEYS if (name := given.get(key, "")).strip("0")]
+    return names or ["" if ":" in source else source]
 
 
 def _frequency_ghz(how: Attributes) -> float | None:
@@ -138,7 +141,7 @@ class _Dataset:
         array = member(self.quantities[quantity][0], "data")
         if not isinstance(array, h5py.Dataset) or array.ndim != 2 or array.dtype.kind not in "iuf":
             raise Refusal(f"{self.label} has no table of gates for {quantity}; it is damaged")
-        check_gates(array.size, self.limits)
+        check_shape(*array.shape, self.limits)
         return array
 
     def read(self, quantity: str) -> Moment:

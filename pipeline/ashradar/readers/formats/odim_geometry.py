@@ -52,9 +52,7 @@ def ppi_angles(
         if start_deg is not None and stop_deg is not None:
             sector_deg = (stop_deg - start_deg) % 360
             # A whole turn may note where it began and ended too; its rows still start at north.
-            if 2 < sector_deg < 358 and rays not in (360, 720):
-                first_deg, width_deg = start_deg, sector_deg
-            elif 2 < sector_deg < 358 and (sector_deg * 100 / rays).is_integer():
+            if 2 < sector_deg < 358:
                 first_deg, width_deg = start_deg, sector_deg
         azimuth_deg = first_deg + (np.arange(rays) + 0.5) * width_deg / rays
     elevations_deg = _centres_deg(how, "el", rays)

@@ -1,0 +1,57 @@
+"""The netCDF that EEC's EDGE software writes: one moment of one sweep a file."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ashradar.config import Limits
+from ashradar.readers import coerce
+from ashradar.readers.codes import decode, linear
+from ashradar.readers.coerce import number, text
+from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_shape
+from ashradar.readers.formats.pointing import mode_and_angle
+from ashradar.readers.formats.variables import Group
+
+_MISSING, _RANGE_FOLDED, _UNAVAILABLE = -99900.0, -99901.0, -99903.0
+
+
+def read_contents(root: Group, limits: Limits) -> Contents:
+    attrs, name = root.attrs, text(root.attrs["TypeName"])
+    variable = root.variables.get(name)
+    if variable is None or len(variable.shape) != 2 or "Azimuth" not in root.variables:
+        kind = text(attrs.get("DataType")) or "product"
+        raise Refusal(f"an EEC or WDSS-II {kind}, not a table of rays; export it as a RadialSet")
+    rays, gates = variable.shape
+    check_shape(rays, gates, limits)
+    epoch_s, reach_km = number(attrs.get("Time")), number(attrs.get("MaximumRange-value"))
+    spacing_m = root.typical("GateWidth") or (reach_km and reach_km * 1000 / gates)
+    elevation_deg = root.numbers("Elevation")
+    if elevation_deg.size != rays:
+        elevation_deg = np.full(rays, number(attrs.get("Elevation")), float)
+    if epoch_s is None or not spacing_m or np.isnan(elevation_deg).all():
+        raise Refusal("it lacks its Time, Elevation or GateWidth; it is damaged")
+    start = datetime.fromtimestamp(int(epoch_s), UTC)
+    geometry = Geometry(
+        root.numbers("Azimuth"),
+        elevation_deg,
+        coerce.ray_times(start, np.zeros(rays)),
+        (number(attrs.get("RangeToFirstGate")) or 0) + (np.arange(gates) + 0.5) * spacing_m,
+    )
+
+    def read(_: str) -> Moment:
+        no_echo = [number(attrs.get("MissingData", _MISSING))]
+        not_observed = [number(attrs.get("RangeFolded", _RANGE_FOLDED)), _UNAVAILABLE]
+        stored = variable.read(...)
+        return Moment(geometry, *decode(stored, linear(*variable.packing), no_echo, not_observed))
+
+    mode, angle_deg = mode_and_angle(geometry.azimuth_deg, elevation_deg)
+    return Contents(
+        "EEC netCDF",
+        [StoredSweep(mode, angle_deg, start, (rays, gates), (name,), read)],
+        name=text(attrs.get("radarName-value")),
+        latitude_deg=number(attrs.get("Latitude")),
+        longitude_deg=number(attrs.get("Longitude")),
+        altitude_m=number(attrs.get("Height")),
+        frequency_ghz=coerce.frequency_of_wavelength_ghz(attrs.get("Wavelength-value")),
+        # Its `Beamwidth` is how far the antenna turned during a ray, not the beam's width.
+    )

@@ -1,0 +1,120 @@
+"""A Py-ART Radar or an xradar tree in memory, read as the CfRadial that it mirrors."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ashradar.config import Settings
+from ashradar.readers.blame import blamed_on
+from ashradar.readers.build import build_volume
+from ashradar.readers.coerce import number, text
+from ashradar.readers.contents import Contents
+from ashradar.readers.facts import names_of
+from ashradar.readers.formats import cfradial
+from ashradar.readers.formats.variables import Group, Variable
+from ashradar.readers.opening import check_sweeps
+from ashradar.readers.sweeps import MOMENTS, check_moments
+from ashradar.volume import Volume
+
+__all__ = ["from_object"]
+
+_RADAR_VARIABLES = (
+    *("time", "range", "azimuth", "elevation", "latitude", "longitude", "altitude"),
+    *("sweep_mode", "fixed_angle", "sweep_start_ray_index", "sweep_end_ray_index"),
+    "antenna_transition",
+)
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Undetect", "_Unsigned")
+_MASKED = -9999.0
+
+
+def from_object(source: Any, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
+    """The source is left as it was, and shares no array with the result."""
+    check_moments(moments)
+    if hasattr(source, "sweep_start_ray_index") and hasattr(source, "fields"):
+        label, read = "Py-ART Radar", _radar_contents
+    elif hasattr(source, "children") and hasattr(source, "to_dataset"):
+        label, read = "xradar tree", _tree_contents
+    else:
+        raise TypeError(
+            f"expected a pyart.core.Radar or an xradar tree, not {type(source).__name__}"
+        )
+    with blamed_on(label):
+        contents = read(source, settings)
+        contents.format = label
+        check_sweeps(contents, settings.limits)
+    name, time = names_of(contents, settings.radar)[0], min(s.start for s in contents.sweeps)
+    return build_volume({label: contents}, name, time, settings, moments)
+
+
+def _radar_contents(radar: Any, settings: Settings) -> Contents:
+    entries = {name: getattr(radar, name, None) for name in _RADAR_VARIABLES}
+    entries |= radar.instrument_parameters or {}
+    variables = {name: _from_entry(entry) for name, entry in entries.items() if entry}
+    shape = (len(radar.azimuth["data"]), len(radar.range["data"]))
+    variables |= {name: _from_entry(field, shape) for name, field in radar.fields.items()}
+    metadata = radar.metadata or {}
+    contents = cfradial.read_version_1(Group(metadata, variables), settings.limits)
+    if "nexrad" in text(metadata.get("original_container")).lower():
+        _as_nexrad(contents)
+    if text(metadata.get("original_container")) == "sigmet" and settings.radar.altitude_m is None:
+        contents.note("Py-ART gives an IRIS radar the ground's altitude; read the file itself")
+    return contents
+
+
+def _from_entry(entry: Mapping[str, Any], shape: tuple[int, ...] | None = None) -> Variable:
+    """Py-ART has unpacked the values already, but may keep the attributes that said how."""
+    attrs = {key: entry[key] for key in entry if key != "data" and key not in _PACKING}
+    fills = [fill for key in ("_FillValue", "missing_value") if (fill := number(entry.get(key)))]
+    attrs["_FillValue"] = [_MASKED, *(fill for fill in fills if abs(fill) > 360)]
+
+    def read(index: Any) -> np.ndarray:
+        data = np.ma.asarray(entry["data"])[index]
+        if data.dtype.kind not in "iuf":
+            return np.ma.filled(data, "") if data.dtype.kind in "SU" else np.asarray(data)
+        return np.ma.filled(data.astype(float), _MASKED)
+
+    return Variable((), shape or np.shape(entry["data"]), attrs, read)
+
+
+def _tree_contents(tree: Any, settings: Settings) -> Contents:
+    def group(node: Any) -> Group:
+        variables = {name: _from_xarray(v) for name, v in node.to_dataset().variables.items()}
+        return Group(node.attrs, variables, {n: group(child) for n, child in node.children.items()})
+
+    contents = cfradial.read_version_2(group(tree), settings.limits)
+    if text(tree.attrs.get("scan_name")).startswith("VCP-"):
+        _as_nexrad(contents)
+    return contents
+
+
+def _from_xarray(variable: Any) -> Variable:
+    """Give back the stored codes where xarray unpacked them: "no echo" is one of those."""
+    encoding = {key: value for key in _PACKING if (value := variable.encoding.get(key)) is not None}
+    encoding.pop("_Unsigned", None)
+    attrs = {**variable.attrs, **encoding}
+    packed = Variable((), (), encoding, np.asarray).packing
+    if variable.ndim != 2 or variable.dtype.kind != "f":
+        return Variable(variable.dims, variable.shape, variable.attrs, partial(_part, variable))
+    # xarray has turned the fill into NaN.
+    attrs["_FillValue"] = [np.nan, *np.ravel(variable.attrs.get("_FillValue", []))]
+    if number(attrs.get("_Undetect")) == number(encoding.get("_FillValue")):
+        attrs.pop("_Undetect", None)
+
+    def read(index: Any) -> np.ndarray:
+        codes = (_part(variable, index).astype(float) - packed[1]) / packed[0]
+        whole = codes.round()
+        return np.where(np.abs(codes - whole) < 0.02, whole, codes) if packed != (1, 0) else codes
+
+    return Variable(variable.dims, variable.shape, attrs, read)
+
+
+def _part(variable: Any, index: Any) -> np.ndarray:
+    return np.asarray(variable[index].values)
+
+
+def _as_nexrad(contents: Contents) -> None:
+    from ashradar.readers.formats.nexrad import complete_station
+
+    complete_station(contents)
