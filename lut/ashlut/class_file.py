@@ -58,8 +58,7 @@ def read_class_file(path: Path | str) -> ClassFile:
             raw = path.read_bytes()
         except OSError as error:
             raise LutError(str(error.strerror)) from error
-        # Only comments and names hold other letters than ASCII, so any code page will do.
-        text = unicode_text(raw) or raw.decode("cp1252", errors="replace")
+        text = unicode_text(raw) or _legacy_text(raw)
         try:
             document = tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
         except tomllib.TOMLDecodeError as error:
@@ -88,6 +87,15 @@ def write_class_file(content: ClassFile, path: Path, comments: Iterable[str] = (
         lines += [heading, *(f"{key} = {_toml(value)}" for key, value in entries.items())]
     with replacing(path) as partial:
         partial.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _legacy_text(raw: bytes) -> str:
+    """Only comments and names leave ASCII. Western accents stay; other scripts' words cannot."""
+
+    def if_western(word: re.Match[bytes]) -> bytes:
+        return word[0] if 2 * sum(byte > 127 for byte in word[0]) < len(word[0]) else b""
+
+    return re.sub(rb"[^\s\"'=#]+", if_western, raw).decode("cp1252", errors="replace")
 
 
 def _toml(value: object) -> str:
@@ -131,7 +139,12 @@ def _ash_class(number: int, section: object) -> AshClass:
 
 def _flag_word(name: str, number: int) -> str:
     """CF allows only ASCII words as flag meanings."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    plain = (
+        unicodedata.normalize("NFKD", name)
+        .replace("\u03bc", "u")
+        .encode("ascii", "ignore")
+        .decode()
+    )
     return re.sub(r"[^\w.+@-]+", "_", plain).strip("_") or f"class_{number}"
 
 

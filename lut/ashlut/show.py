@@ -115,7 +115,7 @@ def plot_table(table: LookupTable, path: Path) -> None:
         amount, fall, loss = axes = grid[:, 0]
         bayes = table.curves("bayes")
         interval = (dbz[shown], bayes.p05_g_m3[shown], bayes.p95_g_m3[shown])
-        amount.fill_between(*interval, color=COLOURS[1], alpha=0.15, label="5 to 95 % interval")
+        amount.fill_between(*interval, color=COLOURS[1], alpha=0.15, label="bayes, 5 to 95 %")
         for method, colour in zip(METHODS, COLOURS, strict=False):
             curves = table.curves(method)
             lines = curves.concentration_g_m3, curves.fall_rate_kg_m2_h[0], curves.attenuation_db_km

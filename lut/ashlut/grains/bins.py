@@ -3,7 +3,7 @@
 import numpy as np
 
 from ashlut.errors import LutError
-from ashlut.grains.layout import MIN_BINS
+from ashlut.grains.block import MIN_BINS
 from ashlut.grains.notation import Size
 from ashlut.psd import mm_from_phi
 

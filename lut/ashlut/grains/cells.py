@@ -42,10 +42,18 @@ def read_sheets(raw: bytes, encoding: str | None = None) -> list[Sheet]:
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise LutError("an old or protected Excel file; save it as .xlsx or CSV")
     lines = _decode(raw, encoding).splitlines()
+    if _tabs_only_align(lines):
+        lines = [re.sub("\t+", "\t", line.strip("\t")) for line in lines]
     sheets = [_split(lines, delimiter) for delimiter in "\t;| ,"]
     scores = [sum(map(_is_numeric, sheet.rows)) for sheet in sheets]
     # The comma comes last, as it also splits numbers that have a decimal comma.
     return [next(s for s, score in zip(sheets, scores, strict=True) if score >= 0.6 * max(scores))]
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether runs of tabs line up full rows, rather than mark empty cells."""
+    rows = [line.rstrip().split("\t") for line in lines if re.search(r"\t *[-.\d]", line)]
+    return len({len(row) for row in rows}) > 1 == len({sum(map(bool, row)) for row in rows})
 
 
 def _is_numeric(row: Row) -> bool:
@@ -70,7 +78,6 @@ def _decode(raw: bytes, encoding: str | None) -> str:
 
 def _split(lines: list[str], delimiter: str) -> Sheet:
     rows = []
-    # Tabs that line up columns of different widths come in runs, and then mark no empty cell.
     source = [line.replace("\t", " ").strip() if delimiter == " " else line for line in lines]
     reader = csv.reader(
         (f"{line}\n" for line in source), delimiter=delimiter, skipinitialspace=True

@@ -1,6 +1,5 @@
 """Numbers, sizes and headings as people write them."""
 
-import math
 import re
 from dataclasses import dataclass
 
@@ -91,7 +90,8 @@ class Notation:
         except ValueError:
             # Among decimal points, 0,5 can still mean only one thing.
             return float(text.replace(",", ".")) if re.fullmatch(r"-?\d+,\d+", text) else None
-        return value if math.isfinite(value) and "_" not in text else None
+        # The limits keep later arithmetic finite, and NaN fails them.
+        return round(value, 30) if abs(value) < 1e30 and "_" not in text else None
 
     def size(self, cell: str) -> Size | None:
         text = cell.casefold()

@@ -1,7 +1,6 @@
 """Grain-size files as samples: the share of airborne mass in each bin of diameter."""
 
 import hashlib
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,18 +10,12 @@ from ashlut.errors import LutError
 from ashlut.fall import fall_speed_m_s
 from ashlut.forward import LARGEST_GRAIN_MM, PAPER, Microphysics
 from ashlut.grains.bins import centres_mm, widths_mm
+from ashlut.grains.block import NoTableError
 from ashlut.grains.cells import Sheet, read_sheets
-from ashlut.grains.layout import Column, NoTableError, find_columns
-from ashlut.grains.notation import Notation, has_word, unit_in
+from ashlut.grains.layout import Column, find_columns
+from ashlut.grains.meaning import amount_in, amount_kind, size_unit
+from ashlut.grains.notation import Notation, has_word
 
-# In the order in which headings are tried.
-_AMOUNT_WORDS = {
-    "cumulative": r"cum\w*|kum\w*|acum\w*|passing|finer|coarser",
-    "number-density": r"n ?\(d\)|nd|mm\^?\(?-1|per.mm|m\^?3/mm",
-    "number": r"m\^?\(?-3|per.m3|(?<=/)m\^?3",
-    "count": r"counts?|number|particles|^n$|anzahl|conteo",
-    "weight": r"w(?:eigh)?ts?|mass[ae]?|retained|vol\w*|peso|poids|gewicht|grams?|(?<=[(\[_])g",
-}
 _AS_READ = {
     "cumulative": "cumulative weights",
     "number-density": "numbers per m3 and mm",
@@ -112,9 +105,8 @@ def _columns(sheets: list[Sheet], reading: Reading, notes: list[str]) -> list[Co
     for sheet in sheets:
         try:
             notation = Notation(reading.decimal) if reading.decimal else Notation.of(sheet)
-            found[sheet.name] = _amounts(
-                find_columns(sheet, notation, reading.columns, notes), notes
-            )
+            columns = find_columns(sheet, notation, reading.columns, notes)
+            found[sheet.name] = _amounts(columns, reading.amount, notes)
         except NoTableError as error:
             nothing = error
         except LutError as error:
@@ -130,12 +122,16 @@ def _columns(sheets: list[Sheet], reading: Reading, notes: list[str]) -> list[Co
     ]
 
 
-def _amounts(columns: list[Column], notes: list[str]) -> list[Column]:
+def _amounts(columns: list[Column], amount: str | None, notes: list[str]) -> list[Column]:
     """Without empty columns, and without running totals beside the amounts themselves."""
     filled = [each for each in columns if np.nansum(each.amounts) > 0]
     if not filled:
         raise LutError("every weight or count is zero")
-    plain = [each for each in filled if _amount_in(each.heading) != "cumulative"] or filled
+    plain = [each for each in filled if amount_in(each.heading) != "cumulative"] or filled
+    if len(kinds := {amount_in(each.heading) or "" for each in plain} - {""}) > 1 and not amount:
+        raise LutError(
+            f"the headings mix {' and '.join(sorted(kinds))}; pick with --column, or give --amount"
+        )
     if len(plain) < len(columns):
         notes.append(f"{len(columns) - len(plain)} empty or cumulative columns are left out")
     return plain
@@ -158,43 +154,9 @@ def _distinct(samples: list[Sample], notes: list[str]) -> list[Sample]:
     return kept
 
 
-def _amount_in(heading: str) -> str | None:
-    return next((kind for kind, words in _AMOUNT_WORDS.items() if has_word(heading, words)), None)
-
-
-def _unit(column: Column) -> str:
-    written = [size.unit for size in column.sizes if size.unit]
-    if unit := unit_in(column.size_heading) or next(iter(written), None):
-        return unit
-    if any(value < 0 for size in column.sizes for value in size.values):
-        return "phi"
-    raise LutError("the sizes could be phi, mm or um; say which with --unit")
-
-
-def _kind(column: Column, unit: str) -> str:
-    kind = _amount_in(column.heading) or _amount_in(column.size_heading.partition("size ")[2])
-    amounts = column.amounts[~np.isnan(column.amounts)]
-    steps = np.diff(amounts)
-    if kind in (None, "weight") and (all(steps >= 0) or all(steps <= 0)):
-        top = amounts.max()
-        if top in (1, 100) and amounts.sum() > 1.5 * top:
-            raise LutError(
-                f"{column.name!r} looks cumulative; give --amount cumulative, or --amount weight"
-            )
-    if kind:
-        return kind
-    is_share = any(abs(amounts.sum() / whole - 1) < 0.02 for whole in (1, 100))
-    sieved = unit == "phi" or has_word(column.size_heading, r"sieves?|aperture|mesh")
-    if sieved or re.search(r"%|per ?cent|pct", column.heading.casefold()):
-        return "weight"
-    if is_share and np.any(amounts % 1):
-        return "weight"
-    raise LutError(f"{column.name!r} could be weights or counts; say which with --amount")
-
-
 def _sample(column: Column, reading: Reading, grains: Microphysics, notes: list[str]) -> Sample:
-    unit = reading.unit or _unit(column)
-    kind = reading.amount or _kind(column, unit)
+    unit = reading.unit or size_unit(column)
+    kind = reading.amount or amount_kind(column, unit)
     by_weight = kind in ("weight", "cumulative")
     diameter_mm = centres_mm(column.sizes, unit, reading.sizes, by_weight)
     order = np.argsort(diameter_mm)

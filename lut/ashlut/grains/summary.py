@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ashlut.columns import aligned
-from ashlut.forward import water_to_ash_db
+from ashlut.fall import fall_speed_m_s
+from ashlut.forward import fall_rate_kg_m2_h, water_to_ash_db
 from ashlut.grains.fit import Interval, number_m3_mm, number_mean_mm
 from ashlut.grains.site import Site
 from ashlut.psd import Distribution
@@ -105,7 +106,19 @@ def _classes(site: Site) -> list[str]:
     return [
         f"{len(content.classes)} classes ({distribution}) keep the echo: Dn {', '.join(sizes)}",
         "Size prior: Dn {:.3g} to {:.3g} mm".format(*content.prior.dn_mm),
+        f"Fall rate is not kept: it is {_fall_rate_ratio(site):.2g} times the samples' own.",
     ]
+
+
+def _fall_rate_ratio(site: Site) -> float:
+    grains = site.echo.microphysics
+    own_kg_m2_h = [
+        3.6
+        * each.mass_share
+        @ fall_speed_m_s(each.diameter_mm, grains.density_g_cm3, 0.0, grains.sphericity)
+        for each in site.aloft
+    ]
+    return float(np.median(fall_rate_kg_m2_h(site.matching_dn_mm, grains) / own_kg_m2_h))
 
 
 def plot_site(site: Site, path: Path) -> None:
