@@ -8,9 +8,9 @@ from datetime import datetime
 
 from ashradar.readers.cycles import Piece, split_cycles
 from ashradar.readers.info import FileInfo, SweepInfo
-from ashradar.readers.radars import by_radar
+from ashradar.readers.radars import NEIGHBOURHOOD_S, by_radar
 
-__all__ = ["Delivery", "FileInfo", "SweepInfo", "assemble"]
+__all__ = ["NEIGHBOURHOOD_S", "Delivery", "FileInfo", "SweepInfo", "assemble"]
 
 SAME_START_S = 3
 

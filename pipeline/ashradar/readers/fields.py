@@ -19,8 +19,9 @@ NAMES = {
         corrected_differential_reflectivity ZDRM UZDR ZDRU""",
     "rhohv": """RHOHV2 RHOHV RHO DB_RHOHV2 DB_RHOHV cross_correlation_ratio copol_correlation_coeff
         copol_coeff RH URHOHV RhoHVu uncorrected_cross_correlation_ratio""",
-    "velocity": """VRADH VRAD VEL2 VEL DB_VEL2 DB_VEL velocity mean_doppler_velocity Radial_Velocity AliasedVelocity
-        VR VH V VE VRADDH corrected_velocity VELC VEL_F VRADV UVRADH""",
+    "velocity": """VRADH VRAD VEL2 VEL DB_VEL2 DB_VEL velocity mean_doppler_velocity
+        Radial_Velocity AliasedVelocity VR VH V VE VRADDH corrected_velocity VELC VEL_F
+        VRADV UVRADH""",
 }
 _STANDARD_NAMES = {
     "reflectivity": ("equivalent_reflectivity_factor", "radar_equivalent_reflectivity_factor"),
@@ -55,5 +56,6 @@ def choose(
     standard_names: Mapping[str, str],
     wanted: str | None = None,
 ) -> str | None:
-    ranked = [(rank(moment, f, standard_names.get(f, ""), wanted), len(f), f) for f in fields]
-    return min((entry for entry in ranked if entry[0] is not None), default=[None])[-1]  # type: ignore[return-value]
+    ranks = {f: rank(moment, f, standard_names.get(f, ""), wanted) for f in fields}
+    ranked = [(value, len(f), f) for f, value in ranks.items() if value is not None]
+    return min(ranked)[-1] if ranked else None

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-__all__ = ["find_files"]
+__all__ = ["find_files", "walk"]
 
 
 def find_files(inputs: Iterable[str | Path], skip: Path | None = None) -> list[Path]:
@@ -15,12 +15,40 @@ def find_files(inputs: Iterable[str | Path], skip: Path | None = None) -> list[P
     So is a name that matches nothing, or a folder that cannot be listed: `probe` says why.
     """
     skipped = os.path.realpath(skip) if skip else None
-    found: dict[str, Path] = {}
+    found: dict[str, str] = {}
     for given in inputs:
         for path in _matches(given, skipped):
-            for file in _walk(path, skipped, set()) if os.path.isdir(path) else [path]:  # noqa: PTH112
-                found.setdefault(os.path.realpath(file), file)
-    return list(found.values())
+            is_folder = os.path.isdir(path)  # noqa: PTH112 (pathlib raises if it may not look)
+            for name in sorted(walk(path, skip)) if is_folder else [str(path)]:
+                found.setdefault(os.path.abspath(name), name)  # noqa: PTH100 (far faster)
+    return [Path(name) for name in found.values()]
+
+
+def walk(folder: str | Path, skip: Path | None = None) -> Iterator[str]:
+    """The files under a folder, unsorted and as text: the quick way through a large inbox."""
+    seen = {os.path.realpath(path) for path in (folder, skip) if path}
+    waiting = [os.fspath(folder)]
+    while waiting:
+        current = waiting.pop()
+        try:
+            with os.scandir(current) as listing:
+                entries = [entry for entry in listing if not entry.name.startswith(".")]
+        except FileNotFoundError:
+            continue
+        except OSError:
+            yield current
+            continue
+        folders = []
+        for entry in entries:
+            if _is_folder(entry):
+                folders.append(entry)
+            else:
+                yield entry.path
+        # A folder that a link also leads to is found under its own name.
+        for entry in sorted(folders, key=lambda entry: (entry.is_symlink(), entry.name)):
+            if (real := os.path.realpath(entry)) not in seen:
+                seen.add(real)
+                waiting.append(entry.path)
 
 
 def _matches(given: str | Path, skipped: str | None) -> list[Path]:
@@ -35,20 +63,8 @@ def _matches(given: str | Path, skipped: str | None) -> list[Path]:
     return [Path(n) for n in names if not Path(os.path.realpath(n)).is_relative_to(skipped)]
 
 
-def _walk(folder: Path, skipped: str | None, seen: set[str]) -> Iterator[Path]:
-    seen.add(os.path.realpath(folder))
+def _is_folder(entry: os.DirEntry[str]) -> bool:
     try:
-        with os.scandir(folder) as listing:
-            entries = sorted(listing, key=lambda entry: entry.name)
-    except FileNotFoundError:
-        return
-    except OSError:
-        yield folder
-        return
-    for entry in entries:
-        if entry.name.startswith("."):
-            continue
-        if not os.path.isdir(entry):  # noqa: PTH112 (never raises, even on a loop of links)
-            yield Path(entry)
-        elif (real := os.path.realpath(entry)) != skipped and real not in seen:
-            yield from _walk(Path(entry), skipped, seen)
+        return entry.is_dir()
+    except OSError:  # a loop of links
+        return False

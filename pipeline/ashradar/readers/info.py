@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 from ashradar.errors import ConfigError
 
 INFO_FORMAT_VERSION = 1
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
 class SweepInfo(NamedTuple):

@@ -17,7 +17,7 @@ FARTHEST_GATE_M = 2e6
 # Beyond these a value is a fill that the file did not declare.
 WEAKEST_DBZ, STRONGEST_DBZ = -95.0, 150.0
 
-_ATTRIBUTES = {"zdr": "zdr_db", "rhohv": "rhohv", "velocity": "velocity_m_s"}
+ATTRIBUTES = {"zdr": "zdr_db", "rhohv": "rhohv", "velocity": "velocity_m_s"}
 _VALID = {"zdr": (-30.0, 30.0), "rhohv": (0.0, 1.5), "velocity": (-300.0, 300.0)}
 
 
@@ -53,13 +53,13 @@ def make_sweep(choice: Choice, moment: Moment, others: dict[str, Moment]) -> Swe
         other = _tidy(other, choice.sweep.start)
         if other.values.size:
             _blank_outside(other.values, *_VALID[name])
-            extras[_ATTRIBUTES[name]] = _aligned(other, geometry, mode)
+            extras[ATTRIBUTES[name]] = _aligned(other, geometry, mode)
     return Sweep(mode, fixed_angle_deg, *geometry, dbz, observed, choice.field, **extras)
 
 
 def check_moments(moments: Sequence[str]) -> None:
-    if unknown := set(moments) - set(_ATTRIBUTES):
-        raise ValueError(f"no such moment: {sorted(unknown)}; choose from {list(_ATTRIBUTES)}")
+    if unknown := set(moments) - set(ATTRIBUTES):
+        raise ValueError(f"no such moment: {sorted(unknown)}; choose from {list(ATTRIBUTES)}")
 
 
 def _elevation_deg(angle_deg: np.ndarray | float) -> np.ndarray:

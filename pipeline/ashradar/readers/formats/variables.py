@@ -106,6 +106,8 @@ def read_gates(variable: Variable, stored: np.ndarray) -> tuple[np.ndarray, np.n
         undetect = [floor]
         if variable.packing == _NEXRAD_PACKING and floor == 0:
             fills = [*fills, 1]  # range folded
+        elif floor and np.isin(stored, fills).sum() > (stored == floor).sum():
+            undetect += fills  # weak echo was clipped; the fill is still what clear air holds
     if undetect:
         return decode(stored, linear(*variable.packing), undetect, fills)
     if stored.dtype.kind in "iu" and "_FillValue" not in variable.attrs and stored.itemsize > 1:
@@ -119,16 +121,19 @@ def read_gates(variable: Variable, stored: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def _floor(variable: Variable, stored: np.ndarray, fills: list[float]) -> float | None:
-    """The stored value of a reflectivity's floor: its lowest, shared by a spike of gates."""
-    if text(variable.attrs.get("units")).lower() != "dbz":
+    """The stored value that a converter left for "no echo": the lowest, and a common one."""
+    is_dbz = text(variable.attrs.get("units")).lower() == "dbz"
+    packed, has_fill = variable.packing != (1, 0), bool(np.isfinite(fills).any())
+    if not is_dbz and (has_fill or not packed):
         return None
     valid = stored[~np.isin(stored, fills) & (stored == stored)]
     if not valid.size:
         return None
     lowest = float(valid.min())
     gain, offset = variable.packing
-    lowest_dbz = lowest * gain + offset
-    first_code = lowest == 0 and stored.dtype.kind in "iu" and lowest_dbz < 0
-    if not (first_code or lowest_dbz <= _HIGHEST_FLOOR_DBZ):
+    first_code = packed and lowest == 0 and (offset < 0 or not is_dbz)
+    if first_code and not has_fill:
+        return lowest
+    if not first_code and not (is_dbz and lowest * gain + offset <= _HIGHEST_FLOOR_DBZ):
         return None
     return lowest if np.count_nonzero(valid == lowest) > _LEAST_FLOOR_SHARE * valid.size else None

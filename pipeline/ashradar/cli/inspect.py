@@ -1,0 +1,128 @@
+"""`ashradar inspect`: what was understood of each file, and how files make volumes."""
+
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ashradar.cli.options import reading_options, settings_from
+from ashradar.errors import ConfigError, InputError, one_line
+
+if TYPE_CHECKING:
+    from ashradar.config import Settings
+
+REPORT_FORMAT_VERSION = 1
+_WORKER = "ashradar.readers.inspection"
+
+_Entry = dict[str, Any]
+
+
+@click.command("inspect")
+@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+@click.option("--json", "as_json", is_flag=True, help="For scripts.")
+@reading_options
+def command(inputs: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Show what is understood of radar files, and what they lack.
+
+    INPUT is a file, a folder or a glob. Nothing is written. The exit status is 1 if a file
+    cannot be read; a missing band or position is shown with the flag that supplies it.
+    """
+    report = _examine(inputs, settings_from(options))
+    if as_json:
+        click.echo(json.dumps({"format_version": REPORT_FORMAT_VERSION, **report}, indent=2))
+    else:
+        for line in _lines(report):
+            indent = " " * (len(line) - len(line.lstrip(" ")))
+            click.echo(indent + one_line(line))
+    if report["errors"]:
+        raise SystemExit(1)
+
+
+def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_Entry]]:
+    from ashradar.operate.sandbox import Sandbox
+    from ashradar.readers.delivery import assemble
+    from ashradar.readers.find import find_files
+    from ashradar.readers.info import TIME_FORMAT
+
+    if not (paths := find_files(inputs)):
+        raise ConfigError(f"no files in {', '.join(inputs)}")
+    errors, volumes = [], []
+    with Sandbox() as box:
+
+        def attempt(name: str, subject: object, label: str) -> Any:
+            limit_s = settings.limits.max_volume_s
+            try:
+                return box.call(
+                    f"{_WORKER}:{name}", subject, settings, timeout_s=limit_s, label=label
+                )
+            except InputError as error:
+                click.echo(str(error), err=True)
+                errors.append({"path": error.source, "cause": one_line(error.cause)})
+                return None
+
+        files = dict(filter(None, (attempt("describe_file", path, str(path)) for path in paths)))
+        for entry in files.values():
+            entry["volume"] = None  # a duplicate keeps this
+        for delivery in assemble(files):
+            entries = [files[info] for info in delivery.files]
+            names, time = [entry["path"] for entry in entries], f"{delivery.time:{TIME_FORMAT}}"
+            missing = [m for m in entries[0]["missing"] if all(m in e["missing"] for e in entries)]
+            measured = None if missing else attempt("measure_volume", delivery, names[0])
+            for entry in entries:
+                entry.update(radar=delivery.radar, volume=len(volumes))
+            volume = {"radar": delivery.radar, "time": time, "files": names, "missing": missing}
+            volumes.append(volume | {"ready": measured is not None} | (measured or {}))
+    return {"files": list(files.values()), "volumes": volumes, "errors": errors}
+
+
+def _lines(report: dict[str, list[_Entry]]) -> Iterator[str]:
+    by_path = {entry["path"]: entry for entry in report["files"]}
+    for number, volume in enumerate(report["volumes"], 1):
+        count = _counted(len(volume["files"]), "file")
+        yield f"Volume {number}: {volume['radar']} {volume['time']}, {count}, {_verdict(volume)}"
+        for path in volume["files"]:
+            yield f"  {path}"
+            yield from (f"    {name:<13} {value}" for name, value in _rows(by_path[path], volume))
+        yield ""
+    for entry in report["files"]:
+        if entry["volume"] is None:
+            yield f"Duplicate, counted once: {entry['path']}"
+    ready = sum(volume["ready"] for volume in report["volumes"])
+    files, volumes = _counted(len(by_path), "file"), _counted(len(report["volumes"]), "volume")
+    refused = f", {len(report['errors'])} refused" if report["errors"] else ""
+    yield f"{files} in {volumes}: {ready} ready to run{refused}"
+
+
+def _verdict(volume: _Entry) -> str:
+    if not volume["ready"]:
+        return "needs more settings" if volume["missing"] else "refused"
+    peak = "no echo" if volume["peak_dbz"] is None else f"peak {volume['peak_dbz']:.1f} dBZ"
+    moments = f", with {', '.join(volume['moments'])}" if volume["moments"] else ""
+    return f"{_counted(volume['sweeps'], 'sweep')} of {volume['field']}, {peak}{moments}"
+
+
+def _rows(file: _Entry, volume: _Entry) -> Iterator[tuple[str, str]]:
+    yield "format", file["format"] + (" (SIMULATED data)" if file["simulated"] else "")
+    place = "position unknown"
+    if file["latitude"] is not None and file["longitude"] is not None:
+        place = f"{file['latitude']:.4f}, {file['longitude']:.4f}"
+    if file["altitude_m"] is not None:
+        place += f", antenna at {file['altitude_m']:.0f} m"
+    yield "site", f"{file['radar']}, {place}"
+    yield "time", file["time"]
+    band = f"{file['band']} ({file['frequency_ghz']:.2f} GHz)" if file["band"] else "unknown"
+    width = f", beam {file['beam_width_deg']:.2f} degrees" if file["beam_width_deg"] else ""
+    yield "band", band + width
+    for mode in dict.fromkeys(sweep["mode"] for sweep in file["sweeps"]):
+        angles = [f"{s['fixed_angle_deg']:g}" for s in file["sweeps"] if s["mode"] == mode]
+        kind = mode if mode == "vertical" else mode.upper()
+        yield "sweeps", f"{len(angles)} {kind} at {' '.join(angles)} degrees"
+    yield "fields", " ".join(file["fields"])
+    yield "reflectivity", file["field"] or "none in this file"
+    yield from (("MISSING", line) for line in volume["missing"])
+    yield from (("note", line) for line in file["notes"])
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

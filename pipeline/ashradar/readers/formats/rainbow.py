@@ -1,0 +1,151 @@
+"""Rainbow 5 (Gematronik, Selex, Leonardo) volumes, sweeps and RHIs, through xradar's decoder."""
+
+import io
+import re
+import zlib
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ashradar.config import Limits
+from ashradar.readers import coerce
+from ashradar.readers.codes import decode, linear
+from ashradar.readers.coerce import number, text
+from ashradar.readers.contents import (
+    Contents,
+    CutShort,
+    Geometry,
+    Moment,
+    Refusal,
+    StoredSweep,
+    check_shape,
+)
+from ashradar.readers.quiet import import_quietly
+
+_END_OF_HEADER = b"<!-- END XML -->"
+_LONGEST_HEADER_BYTES = 2**22
+_BLOB_TAG = re.compile(rb'<BLOB blobid="(\d+)" size="(\d+)"[^>]*>\n')
+
+_Xml = Mapping[str, Any]
+
+
+@contextmanager
+def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
+    data = path.read_bytes()
+    end = data.find(_END_OF_HEADER, 0, _LONGEST_HEADER_BYTES)
+    if end < 0:
+        raise CutShort("it ends inside its header")
+    xml = re.sub(r"<\?xml[^>]*>", "", text(data[:end])).lstrip("\ufeff \r\n")
+    volume = _library().get_rb_header(io.BytesIO(xml.encode() + b"\n" + _END_OF_HEADER))["volume"]
+    if volume.get("@type") not in ("vol", "azi", "ele"):
+        raise Refusal(f"a Rainbow file of type {volume.get('@type')}; use a vol, azi or ele scan")
+    scan, blobs = volume["scan"], _blobs(data, end)
+    slices = _listed(scan.get("slice"))
+    # A slice lists only what differs from the first, and that what differs from the scan's.
+    sweeps = [
+        _sweep(ChainMap(one, slices[0], scan.get("pargroup") or {}), volume["@type"], blobs, limits)
+        for one in slices
+        if (one.get("slicedata") or {}).get("rawdata")
+    ]
+    sensor = volume.get("sensorinfo") or volume.get("radarinfo") or {}
+
+    def said(name: str) -> Any:
+        return sensor.get(name, sensor.get(f"@{name}"))
+
+    planned = number((scan.get("pargroup") or {}).get("numele")) if volume["@type"] == "vol" else 0
+    yield Contents(
+        "Rainbow 5",
+        sweeps,
+        name=text(said("id") or said("name")),
+        latitude_deg=number(said("lat")),
+        longitude_deg=number(said("lon")),
+        altitude_m=number(said("alt")),
+        frequency_ghz=coerce.frequency_of_wavelength_ghz(said("wavelen")),
+        beam_width_deg=number(said("beamwidth")),
+        nominal_time=_time(scan) if "@time" in scan else None,
+        partial=len(sweeps) < max(planned or 0, 2),
+    )
+
+
+def _library() -> Any:
+    return import_quietly("xradar.io.backends.rainbow")
+
+
+def _listed(item: Any) -> list[Any]:
+    return item if isinstance(item, list) else [item] if item else []
+
+
+def _time(element: _Xml) -> datetime:
+    time = datetime.fromisoformat(f"{element['@date']}T{element['@time']}")
+    return time.replace(microsecond=0, tzinfo=UTC)
+
+
+def _blobs(data: bytes, start: int) -> dict[int, memoryview]:
+    """Each whole blob, with its tag."""
+    blobs = {}
+    while (tag := _BLOB_TAG.search(data, start)) and tag.end() + int(tag[2]) <= len(data):
+        start = tag.end() + int(tag[2])
+        blobs[int(tag[1])] = memoryview(data)[tag.start() : start]
+    return blobs
+
+
+def _sweep(slice_: _Xml, kind: str, blobs: dict[int, memoryview], limits: Limits) -> StoredSweep:
+    stored = slice_["slicedata"]
+    fields = {raw["@type"]: raw for raw in _listed(stored["rawdata"])}
+    for part in (*fields.values(), *_listed(stored.get("rayinfo"))):
+        check_shape(int(part["@rays"]), int(part.get("@bins", 1)), limits)
+        if int(part["@blobid"]) not in blobs:
+            raise CutShort(f"it stops before blob {part['@blobid']}")
+    rays, gates = (max(int(raw[key]) for raw in fields.values()) for key in ("@rays", "@bins"))
+    return StoredSweep(
+        "rhi" if kind == "ele" else "ppi",
+        float(slice_["posangle"]),
+        _time(stored),
+        (rays, gates),
+        tuple(fields),
+        lambda name: _read(slice_, kind, partial(_array, blobs), fields[name]),
+    )
+
+
+def _array(blobs: dict[int, memoryview], part: _Xml) -> np.ndarray:
+    blob = bytes(blobs[int(part["@blobid"])])
+    tag, _, packed = blob.partition(b">\n")
+    if b'"qt"' in tag:  # xradar would unpack any amount
+        expected_bytes = int(part["@rays"]) * int(part.get("@bins", 1)) * 4
+        if len(zlib.decompressobj().decompress(packed[4:], expected_bytes + 1)) > expected_bytes:
+            raise Refusal("a blob is larger than its header says; it is damaged")
+    return _library().get_rb_blob_from_string(blob, part)
+
+
+def _read(slice_: _Xml, kind: str, array: Any, raw: _Xml) -> Moment:
+    codes = array(raw)
+    rays, gates = codes.shape
+    edges_deg = {
+        info["@refid"]: array(info) * (360 / 2 ** int(info["@depth"]))
+        for info in _listed(slice_["slicedata"]["rayinfo"])
+        if info["@refid"] in ("startangle", "stopangle")
+    }
+    if "stopangle" in edges_deg:
+        moving_deg = coerce.midway_deg(edges_deg["startangle"], edges_deg["stopangle"])
+    else:
+        moving_deg = coerce.centres_from_starts_deg(edges_deg["startangle"])
+    fixed_deg = np.full(rays, float(slice_["posangle"]))
+    step_deg, speed_deg_s = number(slice_.get("anglestep")), number(slice_.get("antspeed"))
+    ray_s = step_deg / speed_deg_s if step_deg and speed_deg_s else 0
+    start_km = number(slice_.get("start_range", slice_.get("startrange"))) or 0
+    geometry = Geometry(
+        fixed_deg if kind == "ele" else moving_deg,
+        moving_deg if kind == "ele" else fixed_deg,
+        coerce.ray_times(_time(slice_["slicedata"]), (np.arange(rays) + 0.5) * ray_s),
+        (start_km + (np.arange(gates) + 0.5) * float(slice_["rangestep"])) * 1000,
+    )
+    # Code 0 is below the threshold; code 1 is the minimum and the last code the maximum.
+    lowest = float(raw["@min"])
+    gain = (float(raw["@max"]) - lowest) / (2 ** int(raw["@depth"]) - 2)
+    return Moment(geometry, *decode(codes, linear(gain, lowest - gain), [0]))
