@@ -7,7 +7,8 @@ def require_within(name: str, value: float, lowest: float, highest: float, why: 
     """Raise LutError unless `value` is in the closed range. NaN is in no range."""
     if not lowest <= value <= highest:
         reason = f" ({why})" if why else ""
-        raise LutError(f"{name} is {value:g}, but must be from {lowest:g} to {highest:g}{reason}")
+        shown = value if isinstance(value, int) else f"{value:g}"
+        raise LutError(f"{name} is {shown}, but must be from {lowest:g} to {highest:g}{reason}")
 
 
 def require_range(name: str, bounds: tuple[float, float], lowest: float, highest: float) -> None:

@@ -57,6 +57,15 @@ def test_the_table_keeps_the_echo_that_appendix_c_loses(broad, frequency_ghz):
         assert table.look_up(curve, own_dbz - table.water_to_ash_db) == pytest.approx(1, rel=0.15)
 
 
+@pytest.mark.parametrize("method", ["two-step", "bayes"])
+def test_a_site_table_reaches_past_the_papers_densest_class(broad, method):
+    table = build_table(fit_site([broad], Echo()).class_file.recipe(3.0, draws=2000))
+    dbz = Echo().of_sample(broad) + 10 * np.log10(16) - table.water_to_ash_db
+    curves = table.curves(method)
+    assert table.look_up(curves.concentration_g_m3, dbz) == pytest.approx(16, rel=0.3)
+    assert table.look_up(curves.p95_g_m3, dbz) > 32
+
+
 def test_a_sites_prior_narrows_the_interval(broad):
     site = build_table(fit_site([broad], Echo(), 1.0).class_file.recipe(5.6, draws=100))
     narrow, wide = (

@@ -37,7 +37,7 @@ SPELLINGS = {
     "title with numbers": "1980 sieve run 2\nphi wt%\n-1 20\n0 30\n1 40.5\n2 9.5\n",
     "no heading": "-1 20\n 0  30\n 1  40,5\n 2 9,5\n",
     "title, no heading": "18 May 1980\n-1 20\n0 30\n1 40.5\n2 9.5\n",
-    "comment heading": "# Grain size (mm)   Weight per cent\n2 20\n1 30\n# 2 sieves\n.5 40.5\n.25 9.5",
+    "comments": "# Grain size (mm)  Weight per cent\n2 20\n1 30\n# 2 sieves\n.5 40.5\n.25 9.5",
     "aligning tabs": "phi\tweight\n-1\t\t20\n0\t30\n1\t\t40.5\n2\t9.5\n",
     "spaced commas": "phi , weight\n-1 , 20\n0 , 30\n1 , 40.5\n2 , 9.5\n",
     "quoted decimal commas": 'phi,weight\n-1,20\n0,30\n1,"40,5"\n2,"9,5"\n',

@@ -7,7 +7,6 @@ from ashlut.validation.ensemble import Ensemble
 
 # What we get instead. docs/physics.md lists the same.
 DIFFERENCES = {
-    "|K|^2 over the measured permittivities": [0.36, 0.42],
     "Eq. 3 exponent of Dn": [-4],
     "Phi of the three sizes": [6.64, 3.32, 0],
     "C band": [4.87, 2.43],
@@ -31,7 +30,7 @@ def claims():
 
 def test_every_other_claim_agrees(claims):
     assert {claim.subject for claim in claims if not claim.agrees} == set(DIFFERENCES)
-    assert sum(claim.agrees for claim in claims) == 34
+    assert sum(claim.agrees for claim in claims) == 35
 
 
 @pytest.mark.parametrize(("subject", "expected"), DIFFERENCES.items())

@@ -100,7 +100,8 @@ def test_the_interval_widens_outside_the_prior(band):
     table = default_table(band)
     curves = table.curves("bayes")
     width = curves.p95_g_m3 / curves.p05_g_m3
-    assert width[(table.ash_dbz < -20) | (table.ash_dbz > 80)].min() > 5 * width.min()
+    # A prior with hard edges would shrink this towards 1.
+    assert width[(table.ash_dbz < -20) | (table.ash_dbz > 80)].min() > 10
     # Fine ash at the aviation limit of 2 mg m-3 returns -46 dBZ.
     assert table.look_up(curves.p05_g_m3, -46) < 0.002 < table.look_up(curves.p95_g_m3, -46)
 

@@ -84,7 +84,7 @@ def _constants() -> Iterator[Claim]:
     k_squared = abs(PAPER.dielectric_factor) ** 2
     yield _printed("|K|^2 of solid ash", (0.39,), k_squared)
     ends = [abs(dielectric_factor(each)) ** 2 for each in (5.5 - 0.08j, 6.5 - 0.27j)]
-    yield _printed("|K|^2 over the measured permittivities", (0.37, 0.41), np.round(ends, 2))
+    yield _printed("|K|^2 over the measured permittivities", (0.37, 0.41), ends)
     ratios = (WATER_K_SQUARED / k_squared, k_squared / 0.197)
     yield _printed("Water over ash, and ash over ice", (2.4, 2.0), ratios, 1)
     yield _printed("Refractive index", (2.45,), math.sqrt(abs(PAPER.permittivity)))

@@ -17,7 +17,7 @@ class AnyCase(click.Choice):
 
 
 BAND = AnyCase(tuple(DEFAULT_FREQUENCY_GHZ))
-SEED = click.IntRange(0, 2**63)
+SEED = click.IntRange(min=0)
 
 # Named as `Microphysics.changed` takes them.
 _MICROPHYSICS = (
