@@ -9,12 +9,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from ashradar.errors import AshradarError, InputError
+from ashradar.operate.disk import scratch_folder
 
 log = logging.getLogger("ashradar")
 T = TypeVar("T")
@@ -41,6 +42,8 @@ class Sandbox:
     def __init__(self) -> None:
         self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
         self._busy_s = 0.0
+        self._scratch = ExitStack()
+        self._abandoned = False
 
     def __enter__(self) -> Self:
         return self
@@ -51,6 +54,7 @@ class Sandbox:
     def start(self, preload: Sequence[str] = ()) -> tuple[subprocess.Popen[bytes], Connection]:
         """Start the child without waiting for it, so that it imports `preload` meanwhile."""
         if self._child is None:
+            scratch = self._scratch.enter_context(scratch_folder())
             ours, theirs = socket.socketpair()
             with theirs:
                 arguments = [str(theirs.fileno()), str(os.getpid()), *preload]
@@ -60,7 +64,7 @@ class Sandbox:
                     stdout=2 if log.isEnabledFor(logging.DEBUG) else subprocess.DEVNULL,
                     stderr=subprocess.STDOUT,
                     pass_fds=[theirs.fileno()],
-                    env=os.environ | _ONE_THREAD,
+                    env=os.environ | _ONE_THREAD | ({"TMPDIR": scratch} if scratch else {}),
                 )
             self._child = process, Connection(ours.detach())
             self._busy_s = 0.0
@@ -74,9 +78,16 @@ class Sandbox:
             process.kill()
             process.wait()
             line.close()
+        self._scratch.close()
 
-    def call(self, function: Callable[..., T], *args: Any, timeout_s: float, label: str) -> T:
-        """Return `function(*args)`, for a module-level function.
+    def abandon(self) -> None:
+        """End the call under way and refuse any other. Another thread may do this."""
+        self._abandoned = True
+        if child := self._child:
+            child[0].kill()
+
+    def call(self, function: Callable[..., T] | str, *args: Any, timeout_s: float, label: str) -> T:
+        """Return `function(*args)`, for a module-level function or its "module:name".
 
         Our own errors and OSError are raised as they are. A crash, a hang or any other
         exception becomes an InputError about `label`.
@@ -96,6 +107,8 @@ class Sandbox:
             raise InputError(label, cause) from None
 
     def _exchange(self, request: bytes, timeout_s: float, label: str) -> Any:
+        if self._abandoned:
+            raise AshradarError(f"{label}: the work was called off")
         process, line = self.start()
         started = False
         try:

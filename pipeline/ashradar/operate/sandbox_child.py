@@ -4,6 +4,7 @@ import ctypes
 import importlib
 import os
 import pickle
+import pkgutil
 import resource
 import signal
 import sys
@@ -63,6 +64,8 @@ def serve(line: Connection, parent_pid: int, preload: list[str]) -> None:
         request = line.recv_bytes()
         try:
             function, args = pickle.loads(request)
+            if isinstance(function, str):
+                function = pkgutil.resolve_name(function)
         except Exception as error:
             traceback.print_exc()
             line.send(f"{type(error).__name__}: {error}")
