@@ -110,6 +110,7 @@ def test_volumes_of_an_earlier_run_and_a_run_without_ash_are_pointed_out(tmp_pat
     "words",
     [
         "--start yesterday",
+        "--start 9999-12-31T23:59",
         "--vent=1,2,3",
         "--over a.h5 --vent=95,0,0",
         "--over a.h5 --start 2025-01-01",

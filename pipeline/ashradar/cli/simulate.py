@@ -104,6 +104,9 @@ def _start(text: str | None) -> datetime:
     from ashradar.simulate.radar import DEFAULT_TIME
 
     try:
-        return datetime.fromisoformat(text) if text else DEFAULT_TIME
+        start = datetime.fromisoformat(text) if text else DEFAULT_TIME
     except ValueError:
         raise ConfigError(f"--start {text!r} is no time; write it as 2025-01-01T12:00Z") from None
+    if not 1970 <= start.year <= 2200:
+        raise ConfigError(f"--start {text!r} is out of range; give a year from 1970 to 2200")
+    return start
