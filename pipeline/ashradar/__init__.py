@@ -1,5 +1,38 @@
-"""Volcanic ash from weather-radar scans."""
+"""Volcanic ash from weather-radar scans. `__all__` is the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ashlut.version import __version__
+from ashradar.errors import AshradarError, ConfigError, InputError
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from ashradar.api import read, retrieve
+    from ashradar.result import Result
+    from ashradar.volume import Site, Sweep, Volume
+
+__all__ = [
+    "AshradarError",
+    "ConfigError",
+    "InputError",
+    "Result",
+    "Site",
+    "Sweep",
+    "Volume",
+    "__version__",
+    "read",
+    "retrieve",
+]
+
+# Imported on first use, so that `--help` and an idle cron tick load no array library.
+_HOMES = {"read": "api", "retrieve": "api", "Result": "result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'ashradar' has no attribute {name!r}")
+    return getattr(import_module(f"ashradar.{_HOMES.get(name, 'volume')}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

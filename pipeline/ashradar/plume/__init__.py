@@ -1,0 +1,1 @@
+"""From gates to a plume: the grid, its columns, and the source terms."""

@@ -1,0 +1,152 @@
+"""The one step that needs a radar's scans in order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ashradar.config import Settings, Vent
+from ashradar.detect.cloud import Cloud, trace_cloud
+from ashradar.detect.clutter import VoxelKind
+from ashradar.detect.column import cone
+from ashradar.detect.drift import drift
+from ashradar.detect.finding import Finding
+from ashradar.detect.survey import Survey
+from ashradar.detect.track import Facts, HeightMap, Memory, pack, unpack
+from ashradar.detect.verdict import BENEFIT_OF_DOUBT_S, Verdict, judge
+from ashradar.detect.view import View, view_vent
+from ashradar.status import State
+
+# A cloud is picked up again after a gap this many times `max_gap_s`; onsets are not compared.
+_GAPS_A_CLOUD_OUTLASTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    findings: tuple[Finding, ...] = ()
+    track: bytes = b""  # all that the next scan needs of this one
+
+
+def decide(survey: Survey | None, previous_track: bytes | None, settings: Settings) -> Decision:
+    if survey is None:
+        return Decision()
+    remembered = unpack(previous_track)
+    findings, memories = [], {}
+    for vent in settings.vents:
+        site = survey.site
+        place = (site.latitude_deg, site.longitude_deg, vent.latitude, vent.longitude)
+        key = f"{vent.name} {vent.altitude_m:.0f} " + " ".join(f"{angle:.3f}" for angle in place)
+        finding, memories[key] = _decide_vent(survey, vent, remembered.get(key), settings)
+        findings.append(finding)
+    return Decision(tuple(findings), pack(memories))
+
+
+def _decide_vent(
+    survey: Survey, vent: Vent, before: Memory | None, settings: Settings
+) -> tuple[Finding, Memory]:
+    now_s = survey.time.timestamp()
+    elapsed_s = now_s - before.facts.time_s if before else 0.0
+    if not 0 < elapsed_s <= _GAPS_A_CLOUD_OUTLASTS * settings.plume.max_gap_s:
+        before = None
+    view = view_vent(survey, vent, settings.vents)
+    verdict = judge(view, before if elapsed_s <= settings.plume.max_gap_s else None, elapsed_s)
+    overruled = any(known.covers(vent, survey.time) for known in settings.eruptions)
+    if overruled:
+        reason = f"the operator says so; the detector found {verdict.state}: {verdict.reason}"
+        verdict = Verdict(State.ERUPTION, reason, is_plume=True, stands_out=True)
+
+    if before and before.ash and not verdict.is_plume and _is_forgotten(before.facts, now_s):
+        before = replace(before, ash=HeightMap.of(view.window.box, np.full((1, 1), -np.inf)))
+    cloud = None
+    seeds = _seeds(view) if verdict.is_plume else None
+    if seeds is not None or (before and before.ash):
+        cloud = trace_cloud(view, seeds, before, elapsed_s)
+        cloud = cloud if cloud.ash.any() else None
+    if cloud and before and not verdict.is_plume:
+        verdict = _with_detached_cloud(verdict, view, cloud, before.facts)
+
+    finding = _finding(view, verdict, overruled)
+    if cloud:
+        toward_deg, speed_m_s = drift(cloud, before, elapsed_s)
+        is_attached = bool(cloud.attached.any())
+        finding = replace(
+            finding,
+            is_feeding=is_attached and verdict.stands_out,
+            drift_toward_deg=toward_deg,
+            drift_speed_m_s=speed_m_s,
+            ash=cloud.window.voxels_of(cloud.ash),
+            plume=cloud.window.voxels_of(cloud.attached if is_attached else cloud.ash),
+        )
+    return finding, _remember(view, verdict, cloud, before, now_s)
+
+
+def _is_forgotten(facts: Facts, now_s: float) -> bool:
+    """A cloud that was never more than a possible plume is not called ash for long."""
+    return facts.erupted_s is None and now_s - (facts.stood_s or 0) > BENEFIT_OF_DOUBT_S
+
+
+def _seeds(view: View) -> np.ndarray | None:
+    if view.column is not None:
+        return view.column.core
+    # Only the operator calls it a plume when nothing reaches down to the vent.
+    window = view.window
+    aloft = (window.kind == VoxelKind.SOLID) & ~view.ground & cone(window, lean=1.2)
+    return aloft if aloft.any() else None
+
+
+def _with_detached_cloud(verdict: Verdict, view: View, cloud: Cloud, facts: Facts) -> Verdict:
+    what = "ash" if facts.erupted_s is not None else "possible ash"
+    overhead = cloud.window.distance_m <= 3000
+    if verdict.state == State.OBSCURED and cloud.ash[:, overhead].any():
+        reason = f"{what} from earlier scans still hangs over the vent, and could hide new activity"
+        return replace(verdict, state=State.POSSIBLE, reason=reason, drifted_in=False)
+    return replace(verdict, reason=f"{verdict.reason}; {what} from earlier scans is still aloft")
+
+
+def _finding(view: View, verdict: Verdict, overruled: bool) -> Finding:
+    vent = view.window.vent
+
+    def above_sea_m(above_vent_m: float | None) -> float | None:
+        return None if above_vent_m is None else float(round(above_vent_m + vent.altitude_m))
+
+    return Finding(
+        vent=vent,
+        state=verdict.state,
+        reason=verdict.reason,
+        overruled=overruled,
+        lowest_seen_m=above_sea_m(verdict.clear_from_m or view.lowest_m),
+        highest_seen_m=None if view.lowest_m is None else above_sea_m(view.highest_m),
+        obscured_top_m=above_sea_m(verdict.cover_top_m),
+        ground=view.window.voxels_of(view.ground),
+    )
+
+
+def _remember(
+    view: View, verdict: Verdict, cloud: Cloud | None, before: Memory | None, now_s: float
+) -> Memory:
+    window = cloud.window if cloud else view.window
+    ash = cloud.ash if cloud else np.zeros(window.kind.shape, bool)
+    ground = window.box.taken_from(view.window.box, view.ground)
+    facts = Facts(
+        time_s=now_s,
+        state=str(verdict.state),
+        was_observed=view.lowest_m is not None,
+        vent_dbz=round(view.peak_dbz, 1),
+        vent_top_m=round(max(view.cover_top_m, 0.0)),
+    )
+    if verdict.drifted_in and before:
+        facts = replace(facts, drifted_in_s=before.facts.drifted_in_s or now_s)
+    if cloud:
+        carried = before.facts if before and before.ash else facts
+        fed_dbz = window.dbz[cloud.attached].max(initial=carried.fed_dbz or -99.0)
+        facts = replace(
+            facts,
+            erupted_s=now_s if verdict.state == State.ERUPTION else carried.erupted_s,
+            stood_s=now_s if verdict.stands_out else carried.stood_s,
+            fed_dbz=round(float(fed_dbz), 1),
+        )
+    weather = (window.kind == VoxelKind.SOLID) & ~ash & ~ground
+    return Memory(
+        facts,
+        HeightMap.of(window.box, window.top_m(ash)),
+        HeightMap.of(window.box, window.top_m(weather)),
+    )

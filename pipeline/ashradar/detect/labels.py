@@ -1,0 +1,95 @@
+"""From the detector's voxels back to the radar's gates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ashradar.detect.clutter import VoxelKind
+from ashradar.detect.decide import Decision
+from ashradar.detect.survey import Survey
+from ashradar.detect.terrain import Shadow
+from ashradar.detect.window import vent_position_m
+from ashradar.echoes import Echoes
+from ashradar.plume.coverage import Coverage
+from ashradar.status import State, Status
+
+_FIRST_VENT_CODE = len(Status)
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """One element an echo."""
+
+    status: np.ndarray
+    code: np.ndarray  # a Status, or for ash two codes a vent: its older cloud, then its plume
+
+    def of_vent(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+        """The echoes that are this vent's ash, and those of them that give its plume top."""
+        first = _FIRST_VENT_CODE + 2 * number
+        is_ash = self.status == Status.ASH
+        in_plume = is_ash & (self.code == first + 1)
+        return in_plume | (is_ash & (self.code == first)), in_plume
+
+
+def label_without_vents(echoes: Echoes, shadow: Shadow | None) -> Labels:
+    status = np.full(len(echoes), Status.ASH, np.uint8)
+    return Labels(_under_terrain(status, shadow), status)
+
+
+def label_echoes(
+    echoes: Echoes,
+    coverage: Coverage,
+    shadow: Shadow | None,
+    survey: Survey,
+    decision: Decision,
+    floor_dbz: float,
+) -> Labels:
+    dtype = np.min_scalar_type(_FIRST_VENT_CODE + 2 * len(decision.findings))
+    is_clutter = (survey.kind == VoxelKind.CLUTTER) | _is_lone_speck(survey)
+    voxel_code = np.where(is_clutter, Status.CLUTTER, Status.WEATHER).astype(dtype)
+    for finding in decision.findings:
+        if finding.state != State.OBSCURED:
+            voxel_code[finding.ground] = Status.CLUTTER
+    _share_out(survey, decision, voxel_code)
+
+    # The spare last element serves the echoes that lie off the grid.
+    code = np.full(coverage.sample_count.size + 1, Status.WEATHER, dtype)
+    code[survey.voxel] = voxel_code
+    code = code.take(coverage.voxel)
+    status = np.where(code >= _FIRST_VENT_CODE, np.uint8(Status.ASH), code).astype(np.uint8)
+    status[echoes.dbz < floor_dbz] = Status.BELOW_FLOOR
+    return Labels(_under_terrain(status, shadow), code)
+
+
+def _is_lone_speck(survey: Survey) -> np.ndarray:
+    """Specks beside solid echo are the fringe of weather; the others are clutter."""
+    frame = survey.frame
+    solid = np.zeros((len(survey.layers) + 2) * frame.cell_count, bool)
+    solid[survey.voxel[survey.kind == VoxelKind.SOLID] + frame.cell_count] = True
+    lone = survey.kind == VoxelKind.SPECK
+    at = survey.voxel[lone] + frame.cell_count
+    steps = [sign * step for sign in (1, -1) for step in (1, frame.side, frame.cell_count)]
+    lone[lone] = ~np.any([solid.take(at + step) for step in steps], axis=0)
+    return lone
+
+
+def _share_out(survey: Survey, decision: Decision, voxel_code: np.ndarray) -> None:
+    """Ash that two vents claim goes to the surer of them, then to the nearer."""
+    frame = survey.frame
+    best = np.full(survey.voxel.size, np.inf, np.float32)
+    for number, finding in enumerate(decision.findings):
+        x_m, y_m = vent_position_m(survey, finding.vent)
+        row, column = np.divmod(survey.voxel[finding.ash] % frame.cell_count, frame.side)
+        claim = np.hypot(frame.axis_m[column] - x_m, frame.axis_m[row] - y_m)
+        claim += 1e6 * (finding.state == State.POSSIBLE and finding.is_feeding)
+        wins = claim < best[finding.ash]
+        won = finding.ash[wins]
+        best[won] = claim[wins]
+        voxel_code[won] = _FIRST_VENT_CODE + 2 * number + np.isin(won, finding.plume)
+
+
+def _under_terrain(status: np.ndarray, shadow: Shadow | None) -> np.ndarray:
+    if shadow:
+        status[shadow.blocked] = Status.BLOCKED
+        status[shadow.on_ground] = Status.CLUTTER
+    return status

@@ -1,0 +1,108 @@
+"""What the radar saw over one vent in one volume."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ashradar.config import Vent
+from ashradar.detect.clutter import VoxelKind
+from ashradar.detect.column import NEIGHBOURHOOD_M, Column, cone, measure_column
+from ashradar.detect.ground import mountain_echo
+from ashradar.detect.survey import Survey
+from ashradar.detect.window import NO_ECHO_DBZ, Box, Window, vent_position_m
+
+_OVERHEAD_M = 1500.0  # plus half a beam
+_FAINT_CLOUD_VOXELS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Heights are above the vent; -inf stands for no such echo."""
+
+    window: Window
+    ground: np.ndarray
+    lowest_m: float | None  # None when no beam passed over the vent
+    highest_m: float
+    clear_from_m: float  # the lowest height seen that ground echo does not hide
+    cover_top_m: float  # of echo over the vent that is not the mountain's
+    faint_top_m: float  # of a cloud there that stays under the floor
+    peak_dbz: float
+    only_grazes: bool  # that echo is all in beams that touch the summit
+    rain_hides_summit: bool
+    column: Column | None
+
+
+def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
+    window = Window(survey, vent, Box.around(*vent_position_m(survey, vent), NEIGHBOURHOOD_M))
+    height_m, width_m = window.height_m, window.beam_width_m
+    ground = mountain_echo(window)
+    echo = window.echo & ~ground
+
+    overhead = window.distance_m <= _OVERHEAD_M + width_m / 2
+    seen_m, seen_width_m, is_hidden = _beams_overhead(window, overhead, ground)
+    if not seen_m.size:
+        return View(
+            window, ground, None, 0.0, 0.0, -np.inf, -np.inf, NO_ECHO_DBZ, False, False, None
+        )
+
+    # The lowest beam may pass so high that the wind has carried a plume well aside.
+    over = overhead | (cone(window) & (height_m <= seen_m[min(1, seen_m.size - 1)] + width_m))
+    over &= height_m > 0
+    covering = echo & over
+    if not (covering & (window.kind >= VoxelKind.CLUTTER)).any() and covering.sum() < 3:
+        covering[:] = False
+    faint = (window.kind == VoxelKind.FAINT) & overhead & ~ground & (height_m > 1000)
+    upper_edge_m, lower_edge_m = height_m + width_m / 2, np.maximum(seen_m - seen_width_m / 2, 0)
+
+    column = None
+    if covering.any():
+        column = measure_column(window, echo, seen_m, _at_other_vents(window, all_vents))
+    return View(
+        window=window,
+        ground=ground,
+        lowest_m=float(lower_edge_m[0]),
+        highest_m=float(seen_m[-1] + seen_width_m[-1] / 2),
+        clear_from_m=float(lower_edge_m[~is_hidden].min(initial=np.inf)),
+        cover_top_m=float(upper_edge_m[covering].max(initial=-np.inf)),
+        faint_top_m=float(upper_edge_m[faint].max())
+        if faint.sum() >= _FAINT_CLOUD_VOXELS
+        else -np.inf,
+        peak_dbz=float(window.dbz[covering].max(initial=NO_ECHO_DBZ)),
+        only_grazes=bool(covering.any() and (height_m < width_m)[covering].all()),
+        rain_hides_summit=bool(is_hidden.any()) and _is_widespread(window, ground & over),
+        column=column,
+    )
+
+
+def _beams_overhead(
+    window: Window, overhead: np.ndarray, ground: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Height and width of each beam that passes over the vent, and whether ground echo fills it."""
+    looked = window.observed & overhead
+    layers = np.flatnonzero(looked.any(axis=(1, 2)))
+    nearest = np.where(looked, window.distance_m, np.inf).reshape(len(looked), -1).argmin(axis=1)
+    at = (layers, *np.unravel_index(nearest[layers], window.box.shape))
+    height_m, width_m = window.height_m[at], window.beam_width_m[at]
+    passes = (height_m > 0) & (height_m + window.vent.altitude_m < window.survey.frame.top_m)
+    is_hidden = (ground & window.echo & overhead).any(axis=(1, 2))[layers]
+    return height_m[passes], width_m[passes], is_hidden[passes]
+
+
+def _is_widespread(window: Window, hidden: np.ndarray) -> bool:
+    """Shallow rain also fades upwards like the mountain, but is smooth and goes on past it."""
+    layers = hidden.any(axis=(1, 2))
+    ring = (window.distance_m > 5000) & (window.distance_m <= 12_000)
+    kinds = window.kind[layers][window.observed[layers] & ring]
+    return bool(kinds.size and (kinds == VoxelKind.SOLID).mean() > 0.3)
+
+
+def _at_other_vents(window: Window, vents: tuple[Vent, ...]) -> np.ndarray:
+    """A plume at the next vent is no evidence of stormy weather."""
+    near = np.zeros(window.box.shape, bool)
+    x_m, y_m = vent_position_m(window.survey, window.vent)
+    for other in vents:
+        if other != window.vent:
+            other_x_m, other_y_m = vent_position_m(window.survey, other)
+            apart_m = np.hypot(window.east_m + x_m - other_x_m, window.north_m + y_m - other_y_m)
+            near |= apart_m <= _OVERHEAD_M
+    return near

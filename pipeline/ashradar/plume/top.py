@@ -1,0 +1,52 @@
+"""The height of a plume's top, as an interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ashradar.echoes import Echoes
+from ashradar.plume.coverage import Coverage
+
+# A Gaussian beam, there and back, loses this much one beam width off its axis.
+BEAM_EDGE_LOSS_DB = 24.0
+_NEAR_THE_TOP_M = 3000.0
+
+
+@dataclass(frozen=True)
+class PlumeTop:
+    """Above sea level. `high_m` is None when no beam passed clear over the plume."""
+
+    height_m: float
+    low_m: float
+    high_m: float | None
+
+
+def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop | None:
+    """The centre of the highest beam with ash, given the indices of the plume's echoes.
+
+    The true top may be lower, since a beam's skirt returns echo, and more so from a strong
+    plume. It may be higher, up to the next beam, which saw nothing.
+    """
+    echo = echo[coverage.voxel.take(echo) >= 0]
+    if not echo.size:
+        return None
+    frame, layers = coverage.frame, coverage.layers
+    height_m, dbz = echoes.height_m.take(echo), echoes.dbz.take(echo)
+    layer, cell = np.divmod(coverage.voxel.take(echo), frame.cell_count)
+    ring = frame.ring.take(cell)
+    width_m = layers.beam_width_m[layer, ring]
+
+    highest = height_m.argmax()
+    upper = height_m >= height_m[highest] - _NEAR_THE_TOP_M - width_m[highest]
+    skirt = np.sqrt((dbz[upper].max() - dbz[upper]) / BEAM_EDGE_LOSS_DB).clip(0.6, 1.5)
+    low_m = float((height_m[upper] - skirt * width_m[upper]).max())
+
+    above = np.minimum(layer + 1, len(layers) - 1)
+    topped = (above > layer) & (coverage.sample_count[above, cell] > 0)
+    if not layers.is_ppi:
+        # Only the plume's highest part needs a look above it: the cone over the radar has none.
+        topped |= ~upper
+    if not topped.all():
+        return PlumeTop(float(height_m[highest]), low_m, None)
+    step_m = np.maximum(layers.centre_m[above, ring] - layers.centre_m[layer, ring], width_m)
+    return PlumeTop(float(height_m[highest]), low_m, float((height_m + step_m)[upper].max()))

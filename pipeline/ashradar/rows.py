@@ -1,0 +1,126 @@
+"""The rows of the series that one result gives."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ashradar.detect.finding import Finding
+from ashradar.plume.source import Row, footprint, mass_terms, rate_terms, top_terms, why_partial
+from ashradar.plume.top import plume_top
+from ashradar.result import Result, inputs_json
+from ashradar.status import State
+from ashradar.volume import Volume
+from ashradar.write.columns import COLUMNS
+from ashradar.write.summary import EVERY_ECHO_IS_ASH
+
+
+def product_stem(volume: Volume) -> str:
+    """Where a volume's products go under the output folder, less their endings."""
+    radar = volume.site.name
+    return f"{radar}/{volume.time:%Y%m%d}/{radar}_{volume.time:%Y%m%dT%H%M%SZ}"
+
+
+def row_without_vent(result: Result) -> Row:
+    terms = _cloud_terms(result, slice(None))
+    top = plume_top(result.scan.coverage, result.scan.echoes, result.ash.echo)
+    covered = result.gridded.column_mass_kg_m2 > 0
+    partial = why_partial(result.scan.coverage, result.gridded, covered, top)
+    if not partial and _is_sector(result):
+        partial = "a sector only"
+    if np.isnan(result.gridded.column_mass_kg_m2).all():
+        terms = {}
+    return _row(
+        result,
+        {"vent": "", "state": "", "reason": EVERY_ECHO_IS_ASH, **terms, **top_terms(top)},
+        covered,
+        partial,
+    )
+
+
+def row_for_vent(
+    result: Result, finding: Finding, is_owned: np.ndarray, in_plume: np.ndarray
+) -> Row:
+    """The masks pick echoes: all of this vent's ash, and the part that gives its plume top."""
+    scan, vent = result.scan, finding.vent
+    top = plume_top(scan.detector_coverage, scan.echoes, np.flatnonzero(in_plume))
+    covered = footprint(scan.coverage, is_owned)
+    terms: Row = {
+        "vent": vent.name,
+        "state": str(finding.state),
+        "reason": finding.reason,
+        "overruled": finding.overruled,
+        "vent_number": vent.number,
+        "vent_area": vent.area,
+        "vent_latitude": vent.latitude,
+        "vent_longitude": vent.longitude,
+        "vent_altitude_m": vent.altitude_m,
+        "lowest_seen_m": finding.lowest_seen_m,
+        "highest_seen_m": finding.highest_seen_m,
+        "obscured_top_m": finding.obscured_top_m,
+        "drift_toward_deg": finding.drift_toward_deg,
+        "drift_speed_m_s": finding.drift_speed_m_s,
+        **top_terms(top),
+    }
+    # A vent that could not be seen has an unknown mass, not a zero one.
+    if is_owned.any() or finding.state == State.NONE:
+        terms.update(_cloud_terms(result, is_owned.take(result.ash.echo)))
+    if finding.is_feeding:
+        terms.update(rate_terms(top, vent, result.settings.plume.wind_speed_m_s))
+    partial = ""
+    if is_owned.any():
+        partial = why_partial(scan.coverage, result.gridded, covered, top)
+        partial = partial if covered.any() else "the cloud lies outside the grid"
+    return _row(result, terms, covered, partial)
+
+
+def _cloud_terms(result: Result, owned: np.ndarray | slice) -> Row:
+    curves = result.table.curves(result.settings.retrieval.method)
+    return mass_terms(result.gridded, result.ash, curves, owned)
+
+
+def _is_sector(result: Result) -> bool:
+    frame = result.gridded.frame
+    observed = result.gridded.status.ravel() > 0
+    # Ten-degree bins, away from the radar, where every bin has cells.
+    seen = np.bincount(frame.azimuth_bin[observed & (frame.ring > 40)] // 100, minlength=36)
+    return bool(seen.any() and not seen.all())
+
+
+def _row(result: Result, terms: Row, covered: np.ndarray, partial: str) -> Row:
+    volume = result.volume
+    if "total_mass_kg" in terms:
+        terms["area_km2"] = covered.sum() * (result.gridded.frame.spacing_m / 1000) ** 2
+    row = {
+        **{name: {str: "", bool: False}.get(column.kind) for name, column in _OF_ONE_SCAN.items()},
+        "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
+        "radar": volume.site.name,
+        **terms,
+        "mass_is_partial": bool(partial),
+        "partial_reason": partial,
+        "method": result.settings.retrieval.method,
+        "simulated": volume.simulated,
+        "product": product_stem(volume),
+        "max_gap_s": result.settings.plume.max_gap_s,
+        "inputs": inputs_json(volume),
+        "table_sha256": result.table.checksum,
+        "settings": result.settings.science_json(),
+    }
+    return {name: _plain(value) for name, value in row.items()}
+
+
+_OF_ONE_SCAN = {
+    name: column
+    for name, column in COLUMNS.items()
+    if not name.startswith(
+        ("onset", "duration", "erupted", "unobserved", "pulse", "interval", "gap", "format")
+    )
+}
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with the last digits dropped: they differ between machines."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return float(f"{value:.7g}") if math.isfinite(value) else None
+    return value
