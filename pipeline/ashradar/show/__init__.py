@@ -1,0 +1,1 @@
+"""What people look at: the quicklook picture and the report page."""
