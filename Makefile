@@ -1,0 +1,39 @@
+# Each target sets up .venv first, so a fresh clone needs only Python 3.11 or later and make.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.PHONY: demo test setup benchmark constraints
+
+demo: $(READY)
+	$(BIN)/ashradar run sample_data/volumes --config sample_data/site.toml -o out
+	$(BIN)/ashradar report out
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ashradar needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	@echo "Installing the dependencies; this takes a minute or two, once."
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+# Needs ASHRADAR_CORPUS; see docs/performance.md and docs/detection.md.
+benchmark: $(READY)
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/detection.py
+
+# Pin whatever resolves today. Run it with the oldest Python that is supported.
+constraints:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/pip install --quiet '.[dev]'
+	build/pins/bin/pip freeze --exclude ashradar > constraints.txt
+
+include docker/docker.mk
