@@ -1,0 +1,142 @@
+"""`ashradar export`"""
+
+import importlib
+import logging
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ashradar.errors import ConfigError, one_line
+
+Command = Callable[..., Any]
+
+_TIME = "Scans {} this time (ISO 8601, UTC)."
+_SHARED = (
+    click.argument(
+        "out_dir", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path)
+    ),
+    click.option(
+        "-o",
+        "--output",
+        required=True,
+        type=click.Path(dir_okay=False, readable=False, path_type=Path),
+        metavar="FILE",
+        help="The file to write.",
+    ),
+    click.option("--vent", metavar="NAME", help="Needed if several vents erupted."),
+    click.option("--radar", metavar="NAME", help="[the one that saw the eruption best]"),
+    click.option("--start", metavar="TIME", help=_TIME.format("from")),
+    click.option("--end", metavar="TIME", help=_TIME.format("up to and including")),
+    click.option(
+        "-c",
+        "--config",
+        type=click.Path(path_type=Path),
+        metavar="SITE.toml",
+        help="For the observatory's name and contact.",
+    ),
+)
+
+
+class _Number(click.FloatRange):
+    """A range lets NaN through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail("give a number", param, ctx)
+        return number
+
+
+def _fine_ash_fraction(default: float) -> Callable[[Command], Command]:
+    return click.option(
+        "--fine-ash-fraction",
+        type=_Number(0, 1, min_open=True),
+        default=default,
+        metavar="SHARE",
+        help=f"The share of the erupted mass to release, up to 1 [{default:g}].",
+    )
+
+
+@click.group("export")
+def command() -> None:
+    """Write a notice, a source term or a grid from the folder of a run.
+
+    With no eruption in range, nothing is written and the exit status is 1.
+    """
+
+
+def _format(function: Command) -> click.Command:
+    for option in reversed(_SHARED):
+        function = option(function)
+    return command.command(function.__name__)(function)
+
+
+@_format
+def vona(**options: Any) -> None:
+    """A draft Volcano Observatory Notice for Aviation."""
+    _export("vona", **options)
+
+
+@_format
+@click.option(
+    "--resolution",
+    "resolution_deg",
+    type=_Number(0.01, 0.25),
+    default=0.05,
+    metavar="DEG",
+    help="Cell size, 0.01 to 0.25 degrees [0.05].",
+)
+def qva(**options: Any) -> None:
+    """Concentration on flight levels, with the detection limit (NetCDF)."""
+    _export("qva", **options)
+
+
+@_format
+@_fine_ash_fraction(1.0)
+def hysplit(**options: Any) -> None:
+    """An EMITIMES file for HYSPLIT."""
+    _export("hysplit", **options)
+
+
+@_format
+@_fine_ash_fraction(1.0)
+def fall3d(**options: Any) -> None:
+    """The SOURCE block of a FALL3D input file."""
+    _export("fall3d", **options)
+
+
+@_format
+@_fine_ash_fraction(1.0)
+def ash3d(**options: Any) -> None:
+    """The pulses of an Ash3d control file (block 2)."""
+    _export("ash3d", **options)
+
+
+@_format
+def deposit(**options: Any) -> None:
+    """Accumulated ashfall in kg m-2 (NetCDF)."""
+    _export("deposit_file", **options)
+
+
+def _export(module: str, out_dir: Path, output: Path, config: Path | None, **options: Any) -> None:
+    from ashradar.export.selection import select
+    from ashradar.site_file import load_settings
+
+    _refuse_own_files(output, out_dir, config)
+    choices = {name: options.pop(name) for name in ("vent", "radar", "start", "end")}
+    selection = select(out_dir, observatory=load_settings(config).observatory, **choices)
+    writer = importlib.import_module(f"ashradar.export.{module}")
+    for note in writer.write(selection, output, **options):
+        logging.getLogger("ashradar").warning("%s", one_line(note))
+    click.echo(output)
+
+
+def _refuse_own_files(output: Path, out_dir: Path, config: Path | None) -> None:
+    target, folder = output.resolve(), out_dir.resolve()
+    own = [folder / "series.csv", folder / "series.nc", *([config.resolve()] if config else [])]
+    is_product = target.is_relative_to(folder) and target.name.endswith(("_grid.nc", "_polar.nc"))
+    if target in own or (is_product and target.parent != folder and target.exists()):
+        raise ConfigError(f"{output}: exports are made from this file; give -o another name")
