@@ -47,7 +47,8 @@ def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_E
 
     if not (paths := find_files(inputs)):
         raise ConfigError(f"no files in {', '.join(inputs)}")
-    errors, volumes = [], []
+    errors: list[_Entry] = []
+    volumes: list[_Entry] = []
     with Sandbox() as box:
 
         def attempt(name: str, subject: object, label: str) -> Any:

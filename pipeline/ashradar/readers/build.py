@@ -6,15 +6,18 @@ from datetime import datetime
 from ashradar.config import Settings
 from ashradar.readers import fields
 from ashradar.readers.blame import blamed_on
+from ashradar.readers.coerce import turn_deg
 from ashradar.readers.contents import Contents, Moment, Refusal, StoredSweep, check_gates
 from ashradar.readers.cycles import SAME_ANGLE_DEG
 from ashradar.readers.delivery import SAME_START_S
 from ashradar.readers.facts import settle_facts
-from ashradar.readers.sweeps import Choice, make_sweep, pointing
+from ashradar.readers.sweeps import Choice, has_values, make_sweep
 from ashradar.volume import Site, Source, Sweep, Volume
 
-# One pass of the antenna, by the label of each file that holds some of its moments.
-_Pass = dict[str, StoredSweep]
+_SPLIT_CUT_DEG = 0.25
+
+# One pass of the antenna: the stored sweeps that hold its moments, each with its file's label.
+_Pass = list[tuple[str, StoredSweep]]
 
 
 def build_volume(
@@ -41,8 +44,11 @@ def build_volume(
         check_gates(sum(c.sweep.shape[0] * c.sweep.shape[1] for _, c in chosen), settings.limits)
         sweeps = []
         for one_pass, choice in chosen:
+            reflectivity = _read(choice)
+            if not has_values(reflectivity) and _is_doppler_pass(one_pass, passes, standard_names):
+                continue
             others = {m: _read(c) for m in moments if (c := _best(one_pass, m, standard_names))}
-            if sweep := make_sweep(choice, _read(choice), others):
+            if sweep := make_sweep(choice, reflectivity, others):
                 sweeps.append(sweep)
         if not sweeps:
             raise Refusal("no ray has a usable direction and range; it is damaged")
@@ -70,38 +76,49 @@ def no_reflectivity(names: Sequence[str], wanted: str | None) -> str:
 
 
 def _passes(files: Mapping[str, Contents]) -> list[_Pass]:
-    """Match sweeps across files by angle and start. Repeats within a file stay apart."""
+    """Match stored sweeps by angle and start. A field repeated within a file is a new pass."""
     passes: list[_Pass] = []
     for label, contents in files.items():
         with blamed_on(label):
             sweeps = contents.complete()
-        earlier = list(passes)
         for sweep in sweeps:
-            match = next((p for p in earlier if label not in p and _same_pass(p, sweep)), None)
-            if match is None:
-                passes.append({label: sweep})
+            if match := next((one for one in passes if _belongs(one, label, sweep)), None):
+                match.append((label, sweep))
             else:
-                match[label] = sweep
-    return sorted(passes, key=lambda one: next(iter(one.values())).start)
+                passes.append([(label, sweep)])
+    return sorted(passes, key=lambda one: one[0][1].start)
 
 
-def _same_pass(one_pass: _Pass, sweep: StoredSweep) -> bool:
-    known = next(iter(one_pass.values()))
+def _belongs(one_pass: _Pass, label: str, sweep: StoredSweep) -> bool:
+    known = one_pass[0][1]
     return (
         abs((known.start - sweep.start).total_seconds()) <= SAME_START_S
-        and (known.mode == "rhi") == (sweep.mode == "rhi")
-        and abs(pointing(known)[1] - pointing(sweep)[1]) < SAME_ANGLE_DEG
+        and _point_alike(known, sweep, SAME_ANGLE_DEG)
+        and all(k != label or set(s.fields).isdisjoint(sweep.fields) for k, s in one_pass)
     )
 
 
 def _best(
     one_pass: _Pass, moment: str, standard_names: Mapping[str, str], wanted: str | None = None
 ) -> Choice | None:
-    names = (name for sweep in one_pass.values() for name in sweep.fields)
-    field = fields.choose(moment, names, standard_names, wanted)
-    return next(
-        (Choice(k, s, field) for k, s in one_pass.items() if field and field in s.fields), None
-    )
+    names = (name for _, sweep in one_pass for name in sweep.fields)
+    if (field := fields.choose(moment, names, standard_names, wanted)) is None:
+        return None
+    return next(Choice(label, sweep, field) for label, sweep in one_pass if field in sweep.fields)
+
+
+def _is_doppler_pass(
+    one_pass: _Pass, passes: Sequence[_Pass], standard_names: Mapping[str, str]
+) -> bool:
+    """A split cut's second pass may hold velocity alone: its blank reflectivity is no clear air."""
+    twins = [other for other in passes if _point_alike(other[0][1], one_pass[0][1], _SPLIT_CUT_DEG)]
+    velocity = _best(one_pass, "velocity", standard_names)
+    return bool(twins[1:] and velocity and has_values(_read(velocity)))
+
+
+def _point_alike(one: StoredSweep, other: StoredSweep, within_deg: float) -> bool:
+    apart_deg = abs(turn_deg(one.fixed_angle_deg, other.fixed_angle_deg))
+    return (one.mode == "rhi") == (other.mode == "rhi") and bool(apart_deg < within_deg)
 
 
 def _read(choice: Choice) -> Moment:

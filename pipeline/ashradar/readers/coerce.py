@@ -94,3 +94,11 @@ def turn_deg(start_deg: Any, stop_deg: Any) -> np.ndarray:
 def centres_from_starts_deg(start_deg: np.ndarray) -> np.ndarray:
     steps = turn_deg(start_deg[:-1], start_deg[1:])
     return start_deg + (np.nanmedian(steps) / 2 if steps.size else 0)
+
+
+def over_the_zenith(
+    azimuth_deg: np.ndarray, elevation_deg: np.ndarray, facing_deg: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """An RHI's far side as elevations past 90 degrees, where it is stored as a turned azimuth."""
+    behind = np.abs(turn_deg(azimuth_deg, facing_deg)) > 170
+    return azimuth_deg + 180 * behind, np.where(behind, 180 - elevation_deg, elevation_deg)

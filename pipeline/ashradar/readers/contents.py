@@ -63,7 +63,7 @@ class Contents:
     frequency_ghz: float | None = None
     beam_width_deg: float | None = None
     nominal_time: datetime | None = None
-    partial: bool | None = None  # by default, a file with one sweep is part of a volume
+    partial: bool | None = None  # by default, a file with one fixed angle is part of a volume
     simulated: bool = False
     derived: bool = False
     standard_names: Mapping[str, str] = field(default_factory=dict)  # by field

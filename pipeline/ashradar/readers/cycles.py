@@ -21,6 +21,7 @@ class Piece:
     def __init__(self, files: Sequence[FileInfo]) -> None:
         self.files = sorted(files, key=lambda file: file.time)
         self.sweeps = [sweep for file in self.files for sweep in file.sweeps]
+        self.fields = {field for file in files for field in file.fields}
         self.start_s = self.files[0].time.timestamp()
         self.last_sweep_s = max(f.time.timestamp() + _duration_s(f) for f in files)
         stamps_s = [(file.nominal_time or file.time).timestamp() for file in self.files]
@@ -71,6 +72,8 @@ def _repeats(pieces: Sequence[Piece]) -> list[tuple[int, int]]:
         for first in range(again - 1, -1, -1):
             if piece.start_s - pieces[first].start_s > LONGEST_CYCLE_S + 60:
                 break
+            if piece.fields and piece.fields.isdisjoint(pieces[first].fields):
+                continue  # such as a pass for velocity alone
             adjacent = again - first == 1
             if any(_same(a, b, adjacent) for a in pieces[first].sweeps for b in piece.sweeps):
                 pairs.append((first, again))

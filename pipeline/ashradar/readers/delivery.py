@@ -29,14 +29,18 @@ def assemble(infos: Iterable[FileInfo]) -> list[Delivery]:
     """Volumes by time and radar. No two share both."""
     deliveries = []
     for radar, files in by_radar(infos).items():
-        by_time = defaultdict(list)
+        by_time: dict[datetime, list[FileInfo]] = defaultdict(list)
         for group in _volumes(files):
             by_time[min((f.field is None, f.time) for f in group)[1]] += group
         for time, group in by_time.items():
             kept = _without_duplicates(group)
-            piecewise = any(f.partial or f.field is None or len(f.fields) == 1 for f in kept)
-            deliveries.append(Delivery(radar, time, kept, piecewise))
+            deliveries.append(Delivery(radar, time, kept, any(map(_is_piece, kept))))
     return sorted(deliveries, key=lambda delivery: (delivery.time, delivery.radar))
+
+
+def _is_piece(file: FileInfo) -> bool:
+    one_moment = len(file.fields) == 1 and bool(file.sweeps)
+    return file.partial or one_moment or file.field is None
 
 
 def _volumes(files: list[FileInfo]) -> Iterator[list[FileInfo]]:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 _FILTERED = """DBZH DBZ DBZHC DBZH_CLEAN DBZHCC DBZ_H DBZ2 DB_DBZ2 DB_DBZ REF reflectivity
     corrected_reflectivity reflectivity_horizontal corrected_reflectivity_horizontal
     reflectivity_at_cor equivalent_reflectivity_factor Corrected_Intensity Filtered_Intensity
-    CZ DZ ZH Z DBZ_F DBZHC_F DBZH_F DBZC DBZ_S DBZC2 DBZE16 DBZE8 REFL
-    attenuation_corrected_reflectivity_h"""
+    DZ CZ ZH ZHH DBZHH Z DBZ_F DBZHC_F DBZH_F DBZC DBZ_S DBZC2 DBZE16 DBZE8 REFL
+    reflectivity_h reflectivity_hh ReflectivityQC attenuation_corrected_reflectivity_h"""
 _UNFILTERED = """TH DBTH DBT2 DBT dBuZ UZ UH UZH ZT DB_DBT2 DB_DBT DBZ_TOT total_power
     unfiltered_reflectivity uncorrected_reflectivity uncorrected_reflectivity_h Intensity
     Uncorrected_Intensity Total_Intensity"""

@@ -52,6 +52,7 @@ def summarize(path: Path, contents: Contents, size_bytes: int, settings: Setting
     ]
     names = tuple(sorted({name for sweep in sweeps for name in sweep.fields}))
     stated = stated_facts([contents])
+    one_angle = len({sweep.fixed_angle_deg for sweep in listed}) == 1
     radar, *aliases = names_of(contents, settings.radar)
     return FileInfo(
         path=path,
@@ -66,7 +67,7 @@ def summarize(path: Path, contents: Contents, size_bytes: int, settings: Setting
         sweeps=() if contents.all_sweeps else tuple(listed),
         fields=names,
         field=fields.choose("reflectivity", names, contents.standard_names, settings.radar.field),
-        partial=len(sweeps) == 1 if contents.partial is None else contents.partial,
+        partial=one_angle if contents.partial is None else contents.partial,
         derived=contents.derived,
         size_bytes=size_bytes,
     )

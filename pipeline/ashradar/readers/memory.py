@@ -1,6 +1,6 @@
 """A Py-ART Radar or an xradar tree in memory, read as the CfRadial that it mirrors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import Contents
 from ashradar.readers.facts import names_of
 from ashradar.readers.formats import cfradial
-from ashradar.readers.formats.variables import Group, Variable
+from ashradar.readers.formats.variables import Group, Variable, packing
 from ashradar.readers.opening import check_sweeps
 from ashradar.readers.sweeps import MOMENTS, check_moments
 from ashradar.volume import Volume
@@ -25,13 +25,15 @@ _RADAR_VARIABLES = (
     *("sweep_mode", "fixed_angle", "sweep_start_ray_index", "sweep_end_ray_index"),
     "antenna_transition",
 )
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Undetect", "_Unsigned")
-_MASKED = -9999.0
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Undetect")
+_MASKED = -1e12
+_ROUNDING_ERROR = 0.005  # of a code, from unpacking in single precision
 
 
 def from_object(source: Any, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
     """The source is left as it was, and shares no array with the result."""
     check_moments(moments)
+    read: Callable[[Any, Settings], Contents]
     if hasattr(source, "sweep_start_ray_index") and hasattr(source, "fields"):
         label, read = "Py-ART Radar", _radar_contents
     elif hasattr(source, "children") and hasattr(source, "to_dataset"):
@@ -64,16 +66,18 @@ def _radar_contents(radar: Any, settings: Settings) -> Contents:
 
 
 def _from_entry(entry: Mapping[str, Any], shape: tuple[int, ...] | None = None) -> Variable:
-    """Py-ART has unpacked the values already, but may keep the attributes that said how."""
+    """Py-ART has unpacked the values, and masked the fills."""
     attrs = {key: entry[key] for key in entry if key != "data" and key not in _PACKING}
     fills = [fill for key in ("_FillValue", "missing_value") if (fill := number(entry.get(key)))]
-    attrs["_FillValue"] = [_MASKED, *(fill for fill in fills if abs(fill) > 360)]
+    attrs["_FillValue"] = _MASKED
 
     def read(index: Any) -> np.ndarray:
         data = np.ma.asarray(entry["data"])[index]
         if data.dtype.kind not in "iuf":
             return np.ma.filled(data, "") if data.dtype.kind in "SU" else np.asarray(data)
-        return np.ma.filled(data.astype(float), _MASKED)
+        values = np.ma.getdata(data)
+        masked = np.ma.getmaskarray(data) | np.isin(values, [f for f in fills if abs(f) > 360])
+        return np.where(masked, _MASKED, values.astype(float))
 
     return Variable((), shape or np.shape(entry["data"]), attrs, read)
 
@@ -90,24 +94,25 @@ def _tree_contents(tree: Any, settings: Settings) -> Contents:
 
 
 def _from_xarray(variable: Any) -> Variable:
-    """Give back the stored codes where xarray unpacked them: "no echo" is one of those."""
-    encoding = {key: value for key in _PACKING if (value := variable.encoding.get(key)) is not None}
-    encoding.pop("_Unsigned", None)
-    attrs = {**variable.attrs, **encoding}
-    packed = Variable((), (), encoding, np.asarray).packing
     if variable.ndim != 2 or variable.dtype.kind != "f":
         return Variable(variable.dims, variable.shape, variable.attrs, partial(_part, variable))
-    # xarray has turned the fill into NaN.
-    attrs["_FillValue"] = [np.nan, *np.ravel(variable.attrs.get("_FillValue", []))]
+    encoding = {key: value for key in _PACKING if (value := variable.encoding.get(key)) is not None}
+    attrs = {**variable.attrs, **encoding}
     if number(attrs.get("_Undetect")) == number(encoding.get("_FillValue")):
         attrs.pop("_Undetect", None)
+    attrs["_FillValue"] = [np.nan, *np.ravel(attrs.get("_FillValue", []))]  # xarray made it NaN
+    return Variable(
+        variable.dims, variable.shape, attrs, lambda i: _repacked(_part(variable, i), encoding)
+    )
 
-    def read(index: Any) -> np.ndarray:
-        codes = (_part(variable, index).astype(float) - packed[1]) / packed[0]
-        whole = codes.round()
-        return np.where(np.abs(codes - whole) < 0.02, whole, codes) if packed != (1, 0) else codes
 
-    return Variable(variable.dims, variable.shape, attrs, read)
+def _repacked(values: np.ndarray, attrs: Mapping[str, Any]) -> np.ndarray:
+    """Back to the stored codes, where a library unpacked them: "no echo" is one of those."""
+    gain, offset = packing(attrs)
+    if (gain, offset) == (1, 0):
+        return values.astype(float)
+    codes = (values.astype(float) - offset) / gain
+    return np.where(np.abs(codes - codes.round()) < _ROUNDING_ERROR, codes.round(), codes)
 
 
 def _part(variable: Any, index: Any) -> np.ndarray:

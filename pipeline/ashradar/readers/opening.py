@@ -1,11 +1,8 @@
 """Tell a file's format from its first bytes, unpacking it first if need be."""
 
-import bz2
-import gzip
 import importlib
 import re
 import stat
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,14 +12,11 @@ from ashradar.readers.contents import (
     Contents,
     CutShort,
     Refusal,
-    check_bytes,
     check_gates,
     check_sweep_count,
 )
+from ashradar.readers.unpacking import unpacked
 
-HEAD_BYTES = 4096
-MAX_WRAPPINGS = 3
-_BLOCK_BYTES = 2**22
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 # The module in `formats`, and how its files begin.
@@ -55,7 +49,7 @@ def opened(path: Path, limits: Limits) -> Iterator[tuple[Contents, int]]:
     if not stat.S_ISREG(status.st_mode):
         raise Refusal("not a regular file")
     with ExitStack() as stack:
-        plain, head = _unpacked(path, limits, stack)
+        plain, head = unpacked(path, limits, stack, vet=_format_of)
         module = importlib.import_module(f"ashradar.readers.formats.{_format_of(head)}")
         contents = stack.enter_context(module.open_file(plain, limits))
         check_sweeps(contents, limits)
@@ -67,25 +61,6 @@ def check_sweeps(contents: Contents, limits: Limits) -> None:
     if not contents.sweeps:
         raise Refusal(f"{contents.format} without any sweep of gates; use the raw polar scan")
     check_sweep_count(len(contents.sweeps))
-
-
-def _unpacked(path: Path, limits: Limits, stack: ExitStack) -> tuple[Path, bytes]:
-    for _ in range(MAX_WRAPPINGS + 1):
-        check_bytes(path.stat().st_size, limits)
-        with path.open("rb") as file:
-            head = file.read(HEAD_BYTES)
-        if not head.startswith((b"\x1f\x8b", b"BZh")):
-            return path, head
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-"))
-        packed, path = path, Path(folder) / re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
-        opener = bz2.open if head.startswith(b"BZh") else gzip.open
-        with opener(packed, "rb") as source, path.open("wb") as target:
-            while block := source.read(_BLOCK_BYTES):
-                if not target.tell() and not block.startswith((b"\x1f\x8b", b"BZh")):
-                    _format_of(block[:HEAD_BYTES])  # no need to unpack what is no radar scan
-                check_bytes(target.tell() + len(block), limits)
-                target.write(block)
-    raise Refusal("packed several times over; unpack it first")
 
 
 def _format_of(head: bytes) -> str:

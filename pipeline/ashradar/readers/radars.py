@@ -12,6 +12,7 @@ from ashradar.readers.names import place_tag
 NEIGHBOURHOOD_S = 1800
 SAME_PLACE_M = 500.0
 FASTEST_VEHICLE_M_S = 30.0
+PACKING_UP_S = 300
 
 
 def by_radar(infos: Iterable[FileInfo]) -> dict[str, list[FileInfo]]:
@@ -46,23 +47,29 @@ def _best_name(file: FileInfo, candidates: list[FileInfo]) -> str:
         bisect_left(candidates, _time_s(file) + offset_s, key=_time_s)
         for offset_s in (-NEIGHBOURHOOD_S, NEIGHBOURHOOD_S)
     )
-    nearby = (other for other in candidates[first:last] if _apart_m(file, other) < SAME_PLACE_M)
+    nearby = (other for other in candidates[first:last] if apart_m(file, other) < SAME_PLACE_M)
     return min(nearby, key=lambda f: (-len(f.aliases), abs(f.time - file.time)), default=file).radar
 
 
 def _times_in_two_places(files: list[FileInfo]) -> list[float]:
-    """When a name moved faster than a mobile radar can, or changed its band."""
+    """When a name did what no mobile radar does: jump, come straight back, or change band."""
     times_s = []
+    left = None  # the last file from the previous place
     for one, other in pairwise(files):
-        start_s, end_s = one.time.timestamp(), other.time.timestamp()
-        reach_m = SAME_PLACE_M + FASTEST_VEHICLE_M_S * (end_s - start_s)
-        two_bands = one.band and other.band and one.band != other.band
-        if end_s - start_s <= NEIGHBOURHOOD_S and (two_bands or _apart_m(one, other) > reach_m):
+        start_s, end_s = _time_s(one), _time_s(other)
+        moved_m = apart_m(one, other)
+        reach_m = SAME_PLACE_M + FASTEST_VEHICLE_M_S * max(end_s - start_s - PACKING_UP_S, 0)
+        two = moved_m > reach_m or (one.band and other.band and one.band != other.band)
+        if moved_m > SAME_PLACE_M:
+            if left and end_s - _time_s(left) <= NEIGHBOURHOOD_S:
+                two = two or apart_m(left, other) <= SAME_PLACE_M
+            left = one
+        if two and end_s - start_s <= NEIGHBOURHOOD_S:
             times_s += [start_s, end_s]
     return times_s
 
 
-def _apart_m(one: FileInfo, other: FileInfo) -> float:
+def apart_m(one: FileInfo, other: FileInfo) -> float:
     if one.latitude_deg is None or one.longitude_deg is None:
         return 0.0
     if other.latitude_deg is None or other.longitude_deg is None:

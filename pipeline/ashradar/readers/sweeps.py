@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
-from ashradar.readers.coerce import ray_times, turn_deg
+from ashradar.readers.coerce import over_the_zenith, ray_times, turn_deg
 from ashradar.readers.contents import Geometry, Moment, Refusal, StoredSweep
 from ashradar.volume import Sweep, SweepMode
 
@@ -40,7 +39,7 @@ def pointing(sweep: StoredSweep) -> tuple[SweepMode, float]:
 
 def make_sweep(choice: Choice, moment: Moment, others: dict[str, Moment]) -> Sweep | None:
     """None if no ray has a direction, or no gate a range."""
-    moment = _tidy(moment, choice.sweep.start)
+    moment = _tidy(moment, choice.sweep)
     geometry, dbz, observed = moment
     if not dbz.size:
         return None
@@ -50,11 +49,15 @@ def make_sweep(choice: Choice, moment: Moment, others: dict[str, Moment]) -> Swe
     mode, fixed_angle_deg = pointing(choice.sweep)
     extras = {}
     for name, other in others.items():
-        other = _tidy(other, choice.sweep.start)
-        if other.values.size:
+        other = _tidy(other, choice.sweep)
+        if has_values(other):
             _blank_outside(other.values, *_VALID[name])
             extras[ATTRIBUTES[name]] = _aligned(other, geometry, mode)
     return Sweep(mode, fixed_angle_deg, *geometry, dbz, observed, choice.field, **extras)
+
+
+def has_values(moment: Moment) -> bool:
+    return bool(moment.values.size) and not np.isnan(np.fmax.reduce(moment.values, axis=None))
 
 
 def check_moments(moments: Sequence[str]) -> None:
@@ -72,13 +75,16 @@ def _blank_outside(values: np.ndarray, lowest: float, highest: float) -> None:
         values[(values < lowest) | (values > highest)] = np.nan
 
 
-def _tidy(moment: Moment, start: datetime) -> Moment:
+def _tidy(moment: Moment, stored: StoredSweep) -> Moment:
     """Drop rays without a direction and gates behind the antenna; mend missing times."""
     (azimuth_deg, elevation_deg, time, range_m), values, observed = moment
     azimuth_deg, range_m = np.asarray(azimuth_deg, float), np.asarray(range_m, float)
     elevation_deg = _elevation_deg(elevation_deg)
     if values.shape != (azimuth_deg.size, range_m.size) or elevation_deg.size != len(values):
         raise Refusal("its angles or ranges do not match its data; it is damaged")
+    if stored.mode == "rhi":
+        facing_deg = stored.fixed_angle_deg
+        azimuth_deg, elevation_deg = over_the_zenith(azimuth_deg, elevation_deg, facing_deg)
     rays = (np.abs(azimuth_deg) <= 720) & (elevation_deg >= -90) & (elevation_deg <= 200)
     gates = (range_m >= 0) & (range_m < FARTHEST_GATE_M)
     if not rays.all():
@@ -88,7 +94,7 @@ def _tidy(moment: Moment, start: datetime) -> Moment:
     range_m = np.maximum(range_m[gates], NEAREST_GATE_M)
     if (np.diff(range_m) <= 0).any():
         raise Refusal("its gate ranges do not rise; it is damaged")
-    time, first = time[rays].astype("datetime64[ms]"), ray_times(start, [0])[0]
+    time, first = time[rays].astype("datetime64[ms]"), ray_times(stored.start, [0])[0]
     time[~(np.abs(time - first) < np.timedelta64(1, "D"))] = first
     azimuth_deg = azimuth_deg[rays] % 360 % 360  # a tiny negative angle first rounds to 360
     return Moment(Geometry(azimuth_deg, elevation_deg[rays], time, range_m), values, observed)

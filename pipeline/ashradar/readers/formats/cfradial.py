@@ -1,7 +1,6 @@
 """CfRadial 1 (all rays in one table) and CfRadial 2 (a group a sweep)."""
 
 import re
-from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 
@@ -135,10 +134,11 @@ class _Table:
         mode, angle_deg = mode_and_angle(azimuth_deg, elevation_deg, stated_mode, stated_deg)
         if self.turning.size == self.rays:
             off_deg = np.abs(turn_deg(azimuth_deg if mode == "rhi" else elevation_deg, angle_deg))
+            off_deg = np.minimum(off_deg, 180 - off_deg)  # an RHI's far side is on course
             azimuth_deg[self.turning[rays] & (off_deg > _OFF_COURSE_DEG)] = np.nan
         range_m = self.range_m[min(index, len(self.range_m) - 1)]
         geometry = Geometry(azimuth_deg, elevation_deg, self.time[rays], range_m)
-        read: Callable[[str], Moment] = partial(self._read, rays, geometry)
+        read = partial(self._read, rays, geometry)
         shape = (azimuth_deg.size, self.gates)
         return StoredSweep(mode, angle_deg, self._start(rays), shape, tuple(self.fields), read)
 
@@ -159,6 +159,8 @@ class _Table:
             values, observed = self._ragged(variable, rays)
         else:
             values, observed = read_gates(variable, variable.read(rays))
+        if re.match(r"mm\W*6", text(variable.attrs.get("units"))):
+            values = 10 * np.log10(np.where(values > 0, values, np.nan))
         if status := self.fields.get("status"):  # as our own products have it
             meanings = text(status.attrs.get("flag_meanings")).split()
             flags = dict(zip(meanings, status.codes("flag_values"), strict=False))

@@ -10,6 +10,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from isal import isal_zlib
 
 from ashradar.config import Limits
 from ashradar.readers.contents import Contents, CutShort, Refusal, check_bytes
@@ -23,7 +24,7 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
         raise CutShort("it ends inside its header")
     # Without a lock: network file systems refuse one, and a reader must not hold up the writer.
     with h5py.File(path, "r", locking=False) as file:
-        name = "odim" if numbered(file, "dataset") else "gamic" if numbered(file, "scan") else ""
+        name = "odim" if numbered(file, "dataset") else "gamic" if "scan0" in file else ""
         if name:
             yield importlib.import_module(f"{__package__}.{name}").read_contents(file, limits)
             return
@@ -40,40 +41,66 @@ def numbered(group: h5py.Group, prefix: str) -> list[str]:
 
 
 def member(group: h5py.Group, name: str) -> Any:
-    """None if absent. A link to another file is not followed."""
-    key = name.encode()
-    if not group.id.links.exists(key):
+    """A group or a dataset; None if absent."""
+    if (found := _open(group, name)) is None:
         return None
-    if group.id.links.get_info(key).type == h5py.h5l.TYPE_EXTERNAL:
-        raise Refusal("it links to other files; make it self-contained with h5repack")
-    return group[name]
+    return h5py.Dataset(found) if isinstance(found, h5py.h5d.DatasetID) else h5py.Group(found)
+
+
+def _open(group: h5py.Group, name: str) -> Any:
+    """Low-level calls throughout: a volume has hundreds of groups, and h5py's wrappers are slow."""
+    links, key = group.id.links, name.encode()
+    if not links.exists(key):
+        return None
+    if links.get_info(key).type == h5py.h5l.TYPE_EXTERNAL:
+        raise Refusal("it links to other files; copy their data into it")
+    return h5py.h5o.open(group.id, key)
 
 
 class Attributes:
     """The attributes of a `what`, `where` or `how` group, with those that it inherits."""
 
     def __init__(self, owner: h5py.Group, name: str, parent: "Attributes | None" = None) -> None:
-        group = member(owner, name)
-        self._attrs = {} if group is None else group.attrs
-        self._parent = parent
-        self._seen: dict[str, Any] = {}
+        self._group, self._parent = _open(owner, name), parent
+        self._seen: dict[str, np.ndarray | None] = {}
 
-    def own(self, name: str) -> Any:
+    def own(self, name: str) -> np.ndarray | None:
         if name not in self._seen:
-            value = self._attrs[name] if name in self._attrs else None  # noqa: SIM401 (faster)
-            self._seen[name] = None if isinstance(value, h5py.Empty) else value
+            self._seen[name] = self._read(name.encode())
         return self._seen[name]
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> np.ndarray | None:
         value = self.own(name)
         return self._parent[name] if value is None and self._parent else value
 
+    def _read(self, key: bytes) -> np.ndarray | None:
+        if self._group is None or not h5py.h5a.exists(self._group, key):
+            return None
+        attribute = h5py.h5a.open(self._group, key)
+        if (shape := attribute.shape) is None:
+            return None
+        value = np.zeros(shape, attribute.dtype)
+        attribute.read(value)
+        return value
+
 
 def read_array(dataset: h5py.Dataset, limits: Limits) -> np.ndarray:
-    if dataset.is_virtual or dataset.external:
-        raise Refusal("its data lie in other files; make it self-contained with h5repack")
-    items = max(dataset.size, math.prod(dataset.chunks or ()))
-    check_bytes(items * dataset.dtype.itemsize, limits)
-    if dataset.size and not dataset.id.get_storage_size():
+    storage, shape, dtype = dataset.id.get_create_plist(), dataset.shape, dataset.dtype
+    if storage.get_layout() == h5py.h5d.VIRTUAL or storage.get_external_count():
+        raise Refusal("its data lie in other files; copy them into it")
+    chunk = storage.get_chunk() if storage.get_layout() == h5py.h5d.CHUNKED else ()
+    size_bytes = max(math.prod(shape), math.prod(chunk)) * dtype.itemsize
+    check_bytes(size_bytes, limits)
+    if math.prod(shape) and not dataset.id.get_storage_size():
         raise CutShort(f"{dataset.name} was never written")
+    filters = [storage.get_filter(i)[0] for i in range(storage.get_nfilters())]
+    if chunk == shape and filters == [h5py.h5z.FILTER_DEFLATE] and dtype.kind in "iuf":
+        # The usual layout. ISA-L inflates it several times faster than HDF5's zlib.
+        skipped, packed = dataset.id.read_direct_chunk((0,) * len(shape))
+        if not skipped:
+            unpacker = isal_zlib.decompressobj()
+            plain = unpacker.decompress(packed, size_bytes + 1)
+            if len(plain) != size_bytes or not unpacker.eof:
+                raise Refusal(f"{dataset.name} does not unpack to its size; it is damaged")
+            return np.frombuffer(plain, dtype).reshape(shape)
     return dataset[()]

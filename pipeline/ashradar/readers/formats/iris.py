@@ -155,7 +155,7 @@ class _Raw:
         )
         code_type = np.dtype(np.uint8 if headers[index]["bit_per_bin"] == 8 else np.uint16)
         codes = words[:, _RAY_HEADER_WORDS:].copy().view(code_type)[:, : self.gates]
-        not_scanned = [] if name in ("VEL", "ZDR") else [np.iinfo(code_type).max]
+        not_scanned = [] if name in ("VEL", "ZDR") else [256**code_type.itemsize - 1]
         values, observed = decode(codes, partial(self._convert, index), [0], not_scanned)
         beyond = np.arange(self.gates) >= ray[:, 4:5]  # a ray ends at the task's ceiling
         values[beyond] = np.nan

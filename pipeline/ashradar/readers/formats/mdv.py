@@ -24,6 +24,9 @@ from ashradar.readers.contents import (
     check_shape,
 )
 from ashradar.readers.quiet import import_pyart
+from ashradar.readers.unpacking import check_block
+
+_RUN_LENGTH_CODED = 0xFE0103FD
 
 
 @contextmanager
@@ -68,9 +71,21 @@ def _contents(file: Any) -> Contents:
     )
 
 
+def _check_levels(file: Any, header: dict[str, Any]) -> None:
+    file.fileptr.seek(header["field_data_offset"])
+    file._get_levels_info(header["nz"])
+    for _ in range(header["nz"]):
+        level = file._get_compression_info()
+        if level["magic_cookie"] == _RUN_LENGTH_CODED:
+            return
+        check_block(file.fileptr.read(level["nbytes_coded"]), header["ny"] * header["nx"] * 4)
+
+
 def _read(file: Any, level: int, start: datetime, sweep_s: float, name: str) -> Moment:
     index = file.fields.index(name)
     header = file.field_headers[index]
+    if file.fields_data[index] is None:
+        _check_levels(file, header)
     # Py-ART masks only one of the two codes for a gap, so have it leave the codes as they are.
     file.field_headers[index] = header | {"scale": 1, "bias": 0, "bad_data_value": np.nan}
     codes = file.read_a_field(index)[level]

@@ -49,7 +49,7 @@ def _dataset(path: Path) -> netCDF4.Dataset:
         raise
 
 
-def _group(group: netCDF4.Group, limits: Limits, depth: int = 0) -> Group:
+def _group(group: netCDF4.Dataset, limits: Limits, depth: int = 0) -> Group:
     variables = {
         name: Variable(v.dimensions, v.shape, _attributes(v), partial(_read, v, limits))
         for name, v in group.variables.items()

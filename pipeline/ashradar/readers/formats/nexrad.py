@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ _FIELDS = ("REF", "VEL", "ZDR", "RHO", "SW", "PHI", "CFP")
 _BELOW_THRESHOLD, _RANGE_FOLDED = 0, 1
 _END_OF_SWEEP, _END_OF_VOLUME = 2, 4
 _CODED_ANGLE_DEG = 360 / 2**16
+_STRAY_RAYS = 20  # old tapes may run on into the next volume
 _FOOT_M = 0.3048
 _DAY_ZERO = datetime(1969, 12, 31, tzinfo=UTC)
 
@@ -70,11 +71,12 @@ def _planned_deg(file: Any) -> list[float]:
 def _check_ending(records: Records, first: Any) -> None:
     """The radar marks its last ray, also when it ends a volume early on purpose (AVSET)."""
     rays = (m for m in records.messages(backwards=True) if message_type(m) in RADIAL_TYPES)
-    last = _decoded(records, [next(rays)]).radial_records[0]["msg_header"]
+    ending = _decoded(records, list(islice(rays, _STRAY_RAYS))).radial_records
+    headers = [ray["msg_header"] for ray in ending]
     # Py-ART calls the status of message 31 "radial_spacing".
-    status = last.get("radial_status", last.get("radial_spacing")) & 0x0F
-    number, planned = last["elevation_number"], len(_planned_deg(first))
-    if status != _END_OF_VOLUME and not (status == _END_OF_SWEEP and number == planned):
+    statuses = [h.get("radial_status", h.get("radial_spacing")) & 0x0F for h in headers]
+    number, planned = _cut_number(ending[0]), len(_planned_deg(first))
+    if _END_OF_VOLUME not in statuses and (statuses[0], number) != (_END_OF_SWEEP, planned):
         raise CutShort(f"it stops in sweep {number}" + (f" of {planned}" if planned else ""))
 
 

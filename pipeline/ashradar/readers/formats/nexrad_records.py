@@ -4,11 +4,11 @@ Py-ART's own unpacking has no limit, takes a file that stops short for a whole o
 stop after the first ray.
 """
 
-import bz2
 from collections.abc import Iterator
 
 from ashradar.config import Limits
-from ashradar.readers.contents import CutShort, check_bytes
+from ashradar.readers.contents import CutShort
+from ashradar.readers.unpacking import bzip2_record
 
 HEADER_BYTES = 24
 RADIAL_TYPES = (1, 31)
@@ -41,13 +41,8 @@ class Records:
         unpacked_bytes = 0
         for record in self._records[:: -1 if backwards else 1]:
             if self._packed:
-                unpacker = bz2.BZ2Decompressor()
-                allowed = self._limits.max_unpacked_bytes - unpacked_bytes
-                record = memoryview(unpacker.decompress(record, allowed + 1))
+                record = memoryview(bzip2_record(record, unpacked_bytes, self._limits))
                 unpacked_bytes += len(record)
-                check_bytes(unpacked_bytes, self._limits)
-                if not unpacker.eof:
-                    raise CutShort("it ends inside a record")
             yield from list(_split(record))[:: -1 if backwards else 1]
 
 

@@ -12,7 +12,15 @@ from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
-from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_shape
+from ashradar.readers.contents import (
+    Contents,
+    Geometry,
+    Moment,
+    Refusal,
+    StoredSweep,
+    check_shape,
+    check_sweep_count,
+)
 from ashradar.readers.formats import odim_geometry
 from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
 
@@ -36,19 +44,22 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
         name=name,
         other_names=tuple(other_names),
         nominal_time=_time(what["date"], what["time"]),
-        simulated=coerce.is_true(how["simulated"]),
     )
     in_metres = bool(version and (int(version[1]), int(version[2])) >= (2, 4))
+    check_sweep_count(len(names := numbered(file, "dataset")))
     datasets = [
-        _Dataset(member(file, name), where, how, in_metres, contents, limits)
-        for name in numbered(file, "dataset")
+        _Dataset(member(file, name), what, where, how, in_metres, contents, limits)
+        for name in names
     ]
     contents.sweeps = [dataset.describe(kind) for dataset in datasets if dataset.quantities]
+    if empty := [dataset.label for dataset in datasets if not dataset.quantities]:
+        contents.note(f"no gates in {', '.join(empty)}")
     wheres, hows = [where, *(d.where for d in datasets)], [how, *(d.how for d in datasets)]
     contents.latitude_deg, contents.longitude_deg, contents.altitude_m = (
         next((v for w in wheres if (v := number(w.own(name))) is not None), None)
         for name in ("lat", "lon", "height")
     )
+    contents.simulated = any(coerce.is_true(h.own("simulated")) for h in hows)
     contents.frequency_ghz = next(filter(None, map(_frequency_ghz, hows)), None)
     contents.beam_width_deg = next(filter(None, map(_beam_width_deg, hows)), None)
     return contents
@@ -94,13 +105,14 @@ class _Dataset:
     def __init__(
         self,
         group: h5py.Group,
+        what: Attributes,
         where: Attributes,
         how: Attributes,
         rstart_in_metres: bool,
         contents: Contents,
         limits: Limits,
     ) -> None:
-        self.what = Attributes(group, "what")
+        self.what = Attributes(group, "what", what)
         self.where = Attributes(group, "where", where)
         self.how = Attributes(group, "how", how)
         self.label = group.name.lstrip("/")
@@ -141,7 +153,7 @@ class _Dataset:
         array = member(self.quantities[quantity][0], "data")
         if not isinstance(array, h5py.Dataset) or array.ndim != 2 or array.dtype.kind not in "iuf":
             raise Refusal(f"{self.label} has no table of gates for {quantity}; it is damaged")
-        check_shape(*array.shape, self.limits)
+        check_shape(array.shape[0], array.shape[1], self.limits)
         return array
 
     def read(self, quantity: str) -> Moment:
@@ -170,10 +182,14 @@ class _Dataset:
             rays, gates = shape
             if (number(self.where["nrays"]), number(self.where["nbins"])) == (gates, rays) != shape:
                 raise Refusal(f"{self.label} stores gates by rays, against the standard")
-            angles = odim_geometry.rhi_angles if self.rhi else odim_geometry.ppi_angles
+            if self.rhi:
+                angles = odim_geometry.rhi_angles(self.where, self.how, rays, self.angle_deg)
+            else:
+                groups = self.what, self.where, self.how
+                angles = odim_geometry.ppi_angles(*groups, rays, self.angle_deg)
             end = _time(self.what["enddate"], self.what["endtime"])
             self._geometries[shape] = Geometry(
-                *angles(self.where, self.how, rays, self.angle_deg),
+                *angles,
                 odim_geometry.times(self.where, self.how, rays, self.start, end),
                 odim_geometry.ranges_m(self.where, gates, self.rstart_in_metres),
             )

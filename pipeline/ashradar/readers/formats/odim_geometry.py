@@ -29,7 +29,7 @@ def rhi_azimuth_deg(
     """None for a sweep that is no RHI."""
     if kind != "ELEV" and text(what["product"]).upper() not in ("RHI", "ELEV"):
         return None if where["elangle"] is not None else number(where["az_angle"])
-    for value in (where["az_angle"], where["azangle"], how["startazA"], where["startaz"]):
+    for value in (where["az_angle"], where["azangle"], how["startazA"], what["prodpar"]):
         if (azimuth_deg := number(value)) is not None:
             return azimuth_deg
     raise Refusal("an RHI without its azimuth (where/az_angle); it is damaged")
@@ -43,17 +43,11 @@ def elevation_deg(where: Attributes, how: Attributes) -> float | None:
 
 
 def ppi_angles(
-    where: Attributes, how: Attributes, rays: int, fixed_deg: float
+    what: Attributes, where: Attributes, how: Attributes, rays: int, fixed_deg: float
 ) -> tuple[np.ndarray, np.ndarray]:
     azimuth_deg = _centres_deg(how, "az", rays)
     if azimuth_deg is None or (rays > 1 and np.ptp(azimuth_deg) == 0 and fixed_deg < 85):
-        first_deg, width_deg = number(how["astart"]) or 0.0, 360.0
-        start_deg, stop_deg = number(where["startaz"]), number(where["stopaz"])
-        if start_deg is not None and stop_deg is not None:
-            sector_deg = (stop_deg - start_deg) % 360
-            # A whole turn may note where it began and ended too; its rows still start at north.
-            if 2 < sector_deg < 358:
-                first_deg, width_deg = start_deg, sector_deg
+        first_deg, width_deg = _sector_deg(what, where, rays) or (number(how["astart"]) or 0, 360)
         azimuth_deg = first_deg + (np.arange(rays) + 0.5) * width_deg / rays
     elevations_deg = _centres_deg(how, "el", rays)
     if elevations_deg is None or not _agree(elevations_deg, fixed_deg):
@@ -101,6 +95,22 @@ def ranges_m(where: Attributes, gates: int, rstart_in_metres: bool) -> np.ndarra
         raise Refusal("a sweep lacks its gate ranges (where/rscale, where/rstart); it is damaged")
     start_m = start if rstart_in_metres or abs(start) > _FARTHEST_START_KM else start * 1000
     return start_m + (np.arange(gates) + 0.5) * spacing_m
+
+
+def _sector_deg(what: Attributes, where: Attributes, rays: int) -> tuple[float, float] | None:
+    """Where a sector begins, and its width. None for a whole turn."""
+    declared = "AZIM" in (text(what["object"]), text(what["product"]))
+    start_deg, stop_deg = (
+        number(what[name] if where[name] is None else where[name]) for name in ("startaz", "stopaz")
+    )
+    if start_deg is None or stop_deg is None:
+        if declared and rays % 360:
+            raise Refusal("a sector without its limits (where/startaz, stopaz); it is damaged")
+        return None
+    width_deg = (stop_deg - start_deg) % 360
+    # A whole turn may note where it began and ended too; its rows still start at north.
+    whole_turn = not 2 < width_deg < 358 or (not declared and rays % 360 == 0)
+    return None if whole_turn else (start_deg, width_deg)
 
 
 def _centres_deg(how: Attributes, axis: str, rays: int) -> np.ndarray | None:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zlib
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -27,10 +26,11 @@ from ashradar.readers.contents import (
     check_shape,
 )
 from ashradar.readers.quiet import import_quietly
+from ashradar.readers.unpacking import check_block
 
 _END_OF_HEADER = b"<!-- END XML -->"
 _LONGEST_HEADER_BYTES = 2**22
-_BLOB_TAG = re.compile(rb'<BLOB blobid="(\d+)" size="(\d+)"[^>]*>\n')
+_BLOB_TAG = re.compile(rb'<BLOB blobid="(\d+)"[^>]{0,200} size="(\d+)"[^>]{0,200}>\n')
 
 _Xml = Mapping[str, Any]
 
@@ -115,11 +115,8 @@ def _sweep(slice_: _Xml, kind: str, blobs: dict[int, memoryview], limits: Limits
 
 def _array(blobs: dict[int, memoryview], part: _Xml) -> np.ndarray:
     blob = bytes(blobs[int(part["@blobid"])])
-    tag, _, packed = blob.partition(b">\n")
-    if b'"qt"' in tag:  # xradar would unpack any amount
-        expected_bytes = int(part["@rays"]) * int(part.get("@bins", 1)) * 4
-        if len(zlib.decompressobj().decompress(packed[4:], expected_bytes + 1)) > expected_bytes:
-            raise Refusal("a blob is larger than its header says; it is damaged")
+    most_bytes = int(part["@rays"]) * int(part.get("@bins", 1)) * 4
+    check_block(blob.partition(b">\n")[2][4:], most_bytes)  # a length precedes the zlib stream
     return _library().get_rb_blob_from_string(blob, part)
 
 

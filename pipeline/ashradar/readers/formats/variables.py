@@ -40,8 +40,12 @@ class Variable:
 
     @property
     def packing(self) -> tuple[float, float]:
-        gain, offset = (number(self.attrs.get(name)) for name in ("scale_factor", "add_offset"))
-        return gain or 1.0, offset or 0.0
+        return packing(self.attrs)
+
+
+def packing(attrs: Mapping[str, Any]) -> tuple[float, float]:
+    gain, offset = (number(attrs.get(name)) for name in ("scale_factor", "add_offset"))
+    return gain or 1.0, offset or 0.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class Group:
         scale_s = 1e-9 if step == "nanoseconds" else 1.0  # which the library does not know
         units = f"{'seconds' if scale_s < 1 else step} since {origin}"
         try:
-            zero, one = netCDF4.num2date([0, 1], units, only_use_cftime_datetimes=False)
+            zero, one = np.asarray(netCDF4.num2date([0, 1], units, only_use_cftime_datetimes=False))
             zero, scale_s = zero.replace(tzinfo=UTC), scale_s * (one - zero).total_seconds()
         except (ValueError, TypeError):
             return np.empty(0, "datetime64[ms]")
@@ -111,7 +115,7 @@ def read_gates(variable: Variable, stored: np.ndarray) -> tuple[np.ndarray, np.n
     if undetect:
         return decode(stored, linear(*variable.packing), undetect, fills)
     if stored.dtype.kind in "iu" and "_FillValue" not in variable.attrs and stored.itemsize > 1:
-        fills = [*fills, netCDF4.default_fillvals[stored.dtype.str[1:]]]
+        fills = [*fills, float(netCDF4.default_fillvals[stored.dtype.str[1:]])]
     values, observed = decode(stored, linear(*variable.packing), fills)
     if not observed.all() and not (observed & np.isnan(values)).any():
         # NaN is this writer's only gap. Only the range beyond every echo may be padding.

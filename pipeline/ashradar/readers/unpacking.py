@@ -1,0 +1,62 @@
+"""Undo gzip, bzip2 and zlib, never past a limit."""
+
+import bz2
+import gzip
+import re
+import tempfile
+import zlib
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from ashradar.config import Limits
+from ashradar.readers.contents import CutShort, Refusal, check_bytes
+
+HEAD_BYTES = 4096
+MAX_WRAPPINGS = 3
+_BLOCK_BYTES = 2**22
+_GZIP, _BZIP2 = b"\x1f\x8b", b"BZh"
+
+
+def unpacked(
+    path: Path, limits: Limits, stack: ExitStack, vet: Callable[[bytes], object]
+) -> tuple[Path, bytes]:
+    """A plain copy that lasts as long as `stack`, and its first bytes. `vet` sees those early."""
+    for _ in range(MAX_WRAPPINGS + 1):
+        check_bytes(path.stat().st_size, limits)
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+        if not head.startswith((_GZIP, _BZIP2)):
+            return path, head
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-"))
+        packed, path = path, Path(folder) / re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
+        opener = bz2.open if head.startswith(_BZIP2) else gzip.open
+        with opener(packed, "rb") as source, path.open("wb") as target:
+            while block := source.read(_BLOCK_BYTES):
+                if not target.tell() and not block.startswith((_GZIP, _BZIP2)):
+                    vet(block[:HEAD_BYTES])
+                check_bytes(target.tell() + len(block), limits)
+                target.write(block)
+    raise Refusal("packed several times over; unpack it first")
+
+
+def bzip2_record(packed: memoryview, bytes_so_far: int, limits: Limits) -> bytearray:
+    unpacker, plain = bz2.BZ2Decompressor(), bytearray()
+    while not unpacker.eof:
+        if unpacker.needs_input and not packed:
+            raise CutShort("it ends inside a record")
+        plain += unpacker.decompress(packed, _BLOCK_BYTES)
+        packed = packed[:0]
+        check_bytes(bytes_so_far + len(plain), limits)
+    return plain
+
+
+def check_block(packed: bytes, most_bytes: int) -> None:
+    """For blocks that a library is about to unpack with no limit of its own."""
+    unpacker = bz2.BZ2Decompressor() if packed.startswith(_BZIP2) else zlib.decompressobj(47)
+    try:
+        too_large = len(unpacker.decompress(packed, most_bytes + 1)) > most_bytes
+    except (zlib.error, OSError):
+        return  # not packed in these ways; the library will judge it
+    if too_large:
+        raise Refusal("a block unpacks to more than its header says; it is damaged")
