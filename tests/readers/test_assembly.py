@@ -179,3 +179,12 @@ def test_a_file_record_survives_json_and_refuses_a_newer_one(tmp_path):
     assert FileInfo.from_json(info.to_json().replace("{", '{"added":1,', 1)) == info
     with pytest.raises(ConfigError, match="newer"):
         FileInfo.from_json(info.to_json().replace('"format_version":1', '"format_version":2'))
+
+
+@pytest.mark.parametrize("derived", [False, True])
+def test_a_volume_beside_its_own_sweeps_counts_once(derived):
+    files = feed("up", cycles=1)
+    sweeps = [f.sweeps[0]._replace(offset_s=(f.time - NOON).seconds) for f in files]
+    whole = replace(files[0], path=Path("whole"), sweeps=tuple(sweeps), partial=False)
+    (delivery,) = assemble([replace(whole, derived=derived), *files])
+    assert len(delivery.files) == len(files) + (not derived)

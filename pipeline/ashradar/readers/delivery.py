@@ -45,13 +45,26 @@ def _is_piece(file: FileInfo) -> bool:
 
 def _volumes(files: list[FileInfo]) -> Iterator[list[FileInfo]]:
     """RHIs are kept apart from the PPI cycle that they interrupt."""
+    yield from ([file] for file in files if file.derived)
+    scans = [file for file in files if not file.derived]
     for rhi in (False, True):
-        pieces = _pieces([f for f in files if rhi == any(s.mode == "rhi" for s in f.sweeps)])
-        partial = [p for p in pieces if all(f.partial and f.sweeps for f in p.files)]
-        for cycle in split_cycles(partial):
-            yield [file for piece in cycle for file in piece.files]
-        in_cycles = set(partial)
-        yield from _with_late_moments([p for p in pieces if p not in in_cycles])
+        pieces = _pieces([f for f in scans if rhi == any(s.mode == "rhi" for s in f.sweeps)])
+        partial = {p: None for p in pieces if all(f.partial and f.sweeps for f in p.files)}
+        volumes = _with_late_moments([p for p in pieces if p not in partial])
+        # A feed may send each sweep at once, and the whole volume afterwards.
+        holding = {key: volume for volume in volumes for f in volume for key in _sweep_keys(f)}
+        loose = []
+        for piece in partial:
+            if volume := holding.get(_sweep_keys(piece.files[0])[0]):
+                volume += piece.files
+            else:
+                loose.append(piece)
+        yield from volumes
+        yield from ([f for piece in cycle for f in piece.files] for cycle in split_cycles(loose))
+
+
+def _sweep_keys(file: FileInfo) -> list[tuple[float, float]]:
+    return [(file.time.timestamp() + s.offset_s, round(s.fixed_angle_deg, 1)) for s in file.sweeps]
 
 
 def _pieces(files: list[FileInfo]) -> list[Piece]:

@@ -1,13 +1,15 @@
 """Undo gzip, bzip2 and zlib, never past a limit."""
 
 import bz2
-import gzip
 import re
 import tempfile
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
+
+from isal import igzip
 
 from ashradar.config import Limits
 from ashradar.readers.contents import CutShort, Refusal, check_bytes
@@ -15,6 +17,7 @@ from ashradar.readers.contents import CutShort, Refusal, check_bytes
 HEAD_BYTES = 4096
 MAX_WRAPPINGS = 3
 _BLOCK_BYTES = 2**22
+_UNCOUNTED_BYTES = 32 * _BLOCK_BYTES
 _GZIP, _BZIP2 = b"\x1f\x8b", b"BZh"
 
 
@@ -30,14 +33,25 @@ def unpacked(
             return path, head
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-"))
         packed, path = path, Path(folder) / re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
-        opener = bz2.open if head.startswith(_BZIP2) else gzip.open
+        opener = bz2.open if head.startswith(_BZIP2) else igzip.open
         with opener(packed, "rb") as source, path.open("wb") as target:
             while block := source.read(_BLOCK_BYTES):
                 if not target.tell() and not block.startswith((_GZIP, _BZIP2)):
                     vet(block[:HEAD_BYTES])
+                if target.tell() == _UNCOUNTED_BYTES:
+                    _check_size(opener, packed, limits)
                 check_bytes(target.tell() + len(block), limits)
                 target.write(block)
     raise Refusal("packed several times over; unpack it first")
+
+
+def _check_size(opener: Callable[..., Any], path: Path, limits: Limits) -> None:
+    """Count before writing more: that is quicker, and a bomb then fills no disk."""
+    size_bytes = 0
+    with opener(path, "rb") as source:
+        while block := source.read(_BLOCK_BYTES):
+            size_bytes += len(block)
+            check_bytes(size_bytes, limits)
 
 
 def bzip2_record(packed: memoryview, bytes_so_far: int, limits: Limits) -> bytearray:

@@ -88,7 +88,7 @@ def _contents(
         altitude_m=altitude_m and altitude_m * _metres_per(root.units("altitude")),
         frequency_ghz=coerce.frequency_ghz(first("frequency", "radar_frequency"))
         or coerce.frequency_of_wavelength_ghz(first("wavelength", "radar_wavelength")),
-        beam_width_deg=first("radar_beam_width_v", "radar_beam_width_h"),
+        beam_width_deg=first("radar_beam_width_v", "radar_beam_width_h", "beam_width_deg"),
         simulated=coerce.is_true(root.attrs.get("simulated")),
         derived="ash_concentration" in variables,
         standard_names={k: text(v.attrs.get("standard_name")) for k, v in variables.items()},
