@@ -53,6 +53,9 @@ def test_a_child_killed_from_outside_costs_no_file(call):
 
 
 def test_a_broken_installation_is_not_blamed_on_the_file(call, monkeypatch):
+    with pytest.raises(AshradarError, match=r"^the installation is incomplete"):
+        call(__import__, "no_such_library")
+    os.kill(call(os.getpid), signal.SIGKILL)
     monkeypatch.setattr(sys, "executable", "/bin/false")
     with pytest.raises(AshradarError, match="cannot start") as caught:
         call(abs, -2)

@@ -26,7 +26,7 @@ from ashradar.errors import one_line
 def command(out_dir: Path, max_age: float | None, radar: tuple[str, ...], as_json: bool) -> None:
     """Show the last scan and its age, each vent's state, the backlog and failures.
 
-    Exit status 0 is healthy. 1 is a silent radar, a failed tick or an undelivered alert.
+    Exit status 0 is healthy. 1 is a silent radar, a failed tick, a full disk or a stuck alert.
     """
     from ashradar.operate.health import read_status
 

@@ -121,12 +121,13 @@ def _read_headers(session: Session, listing: Listing, teller: _Teller, progress:
         if plan.force or file is None or file.info is None or file.probed_with != plan.reading:
             unread.append(path)
     progress.begin("Reading headers", len(unread))
-    for path, error in session.probe(unread):
-        if error is None:
-            progress.advance(1)
-        else:
-            teller.failed(error, 1)
-            with ledger:
+    for results in session.probe(unread):
+        with ledger:
+            for path, error in results.items():
+                if error is None:
+                    progress.advance(1)
+                    continue
+                teller.failed(error, 1)
                 catalogue.set_dealt_with(ledger, [path], str(error))
 
 

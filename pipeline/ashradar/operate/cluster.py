@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker, Scheduler, SpecCluster, Worker
 from distributed.comm import inproc
 
 from ashlut.version import __version__
@@ -25,7 +25,6 @@ from ashradar.operate.workers import Call, Task
 
 log = logging.getLogger("ashradar")
 
-_CONNECT_S = 15
 _LOOK_UP_EVERY_S = 5
 _TASKS_A_THREAD = 3
 # The cores are for the volumes: no profiling, no fast clocks, no logs that grow.
@@ -121,7 +120,8 @@ def dask_workers(plan: Plan) -> Iterator[DaskWorkers]:
         if not log.isEnabledFor(logging.DEBUG):
             stack.enter_context(warnings.catch_warnings(action="ignore"))
             for name in ("distributed", "tornado", "asyncio"):
-                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+                library = logging.getLogger(name)
+                library.handlers, library.propagate = [logging.NullHandler()], False
         if plan.scheduler:
             client = stack.enter_context(_connect(plan.scheduler))
             stack.callback(_release, client)
@@ -135,7 +135,7 @@ def dask_workers(plan: Plan) -> Iterator[DaskWorkers]:
 
 def _connect(address: str) -> Client:
     try:
-        return Client(address, timeout=_CONNECT_S, set_as_default=False)
+        return Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise ConfigError(
             f"{address}: no dask scheduler answers there; start one, or use --workers N"
@@ -148,17 +148,13 @@ def _release(client: Client) -> None:
             client.run(release_sandboxes, on_error="ignore", callback_timeout=_LOOK_UP_EVERY_S)
 
 
-def _local_cluster(workers: int, folder: str | None) -> LocalCluster:
+def _local_cluster(workers: int, folder: str | None) -> SpecCluster:
     # Otherwise dask asks the network for this machine's address, only to use it as a name.
     inproc.global_manager._ip = "127.0.0.1"
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        processes=False,
-        memory_limit=0,
-        local_directory=folder,
-        silence_logs=False,
-        # Both serve HTTP whatever we ask, so they get loopback and no routes.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        dashboard_address=None,
+    # Both kinds open an HTTP port whatever we ask, so they get loopback and no routes.
+    common = {"protocol": "inproc://", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {**common, "nthreads": 1, "memory_limit": 0, "local_directory": folder}
+    return SpecCluster(
+        scheduler={"cls": Scheduler, "options": common},
+        workers={number: {"cls": Worker, "options": options} for number in range(workers)},
     )

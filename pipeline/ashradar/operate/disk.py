@@ -14,7 +14,7 @@ from ashradar.errors import AshradarError
 
 _SCRATCH_PREFIX = "ashradar-scratch-"
 # More than a volume's products, so that what a failed write gave back does not pass for room.
-_ROOM_MIB = 64
+ROOM_MIB = 64
 
 
 class OutputError(AshradarError):
@@ -82,7 +82,7 @@ def check_room(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder, prefix=".", suffix=PARTIAL_SUFFIX) as file:
-            for _ in range(_ROOM_MIB):
+            for _ in range(ROOM_MIB):
                 file.write(block)
             file.flush()
             os.fsync(file.fileno())

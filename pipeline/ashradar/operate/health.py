@@ -1,12 +1,14 @@
 """`ashradar status`: what the ledger says, and whether a monitor should be content with it."""
 
 import os
+import shutil
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ashradar.errors import one_line
+from ashradar.operate.disk import ROOM_MIB
 from ashradar.operate.ledger import Ledger, NoLedgerError, iso_time, open_ledger
 from ashradar.operate.listing import path_range
 
@@ -37,6 +39,10 @@ def read_status(out_dir: Path, max_age_s: float | None, only: Sequence[str] = ()
             _fill(status, ledger, max_age_s, only)
     except NoLedgerError as error:
         status["problems"].append(one_line(str(error)))
+    # On a full disk, ingest cannot even record that it failed.
+    disk = shutil.disk_usage(out_dir)
+    if disk.total and disk.free < ROOM_MIB * 2**20:
+        status["problems"].append(f"the disk is full: {disk.free // 2**20} MiB left")
     status["healthy"] = not status["problems"]
     return status
 

@@ -78,21 +78,24 @@ class Inbox:
         return bool(self._settled)
 
     def read_headers(self, listener: Listener) -> None:
-        for path, error in self._session.probe(self._unread(self._settled)):
-            if error is not None and stamp_of(path) == self.listing[path]:
-                listener.failed(error, 1)
-                with self._ledger:
-                    catalogue.set_dealt_with(self._ledger, [path], str(error))
-            elif error is not None:  # it changed or left under our hands
-                self._waiting.add(path)
+        for results in self._session.probe(self._unread(self._settled)):
+            with self._ledger:
+                for path, error in results.items():
+                    if error is not None and stamp_of(path) == self.listing[path]:
+                        listener.failed(error, 1)
+                        catalogue.set_dealt_with(self._ledger, [path], str(error))
+                    elif error is not None:  # it changed or left under our hands
+                        self._waiting.add(path)
 
     def ready(self) -> Iterator[Delivery]:
         """Volumes whose files have all settled, oldest first."""
         half_written_s = []
         if self._young and any(delivery.piecewise for delivery in self._deliveries()):
-            for path, error in self._session.probe(self._unread(list(self._young))):
-                if isinstance(error, IncompleteError):
-                    half_written_s.append(self._young[path])
+            for results in self._session.probe(self._unread(list(self._young))):
+                cut = (
+                    path for path, error in results.items() if isinstance(error, IncompleteError)
+                )
+                half_written_s += [self._young[path] for path in cut]
         for delivery in self._deliveries():
             paths = catalogue.paths_of(delivery)
             if any(path in self._young for path in paths) or (

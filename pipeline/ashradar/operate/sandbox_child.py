@@ -43,6 +43,9 @@ def _answer(function: Callable[..., Any], args: tuple[Any, ...]) -> bytes:
         return pickle.dumps(("returned", function(*args), ""), pickle.HIGHEST_PROTOCOL)
     except (AshradarError, LutError, OSError) as error:
         return pickle.dumps(("refused", error, traceback.format_exc()))
+    except ImportError as error:  # no file is to blame, so none is marked as bad
+        broken = AshradarError(f"the installation is incomplete ({error}); install ashradar again")
+        return pickle.dumps(("refused", broken, traceback.format_exc()))
     except MemoryError:
         return pickle.dumps(("unexpected", "ran out of memory", traceback.format_exc()))
     except Exception as error:

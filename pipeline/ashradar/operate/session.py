@@ -49,8 +49,8 @@ class Session:
             f"{JOBS}:check", self.plan.settings, timeout_s=WHOLE_SERIES_LIMIT_S, label="settings"
         )
 
-    def probe(self, paths: Sequence[bytes]) -> Iterator[tuple[bytes, InputError | None]]:
-        """Read headers into the ledger. What to do about a refusal is left to the caller."""
+    def probe(self, paths: Sequence[bytes]) -> Iterator[dict[bytes, InputError | None]]:
+        """Read headers into the ledger, a few at a time. A refusal is left to the caller."""
         under_way: deque[tuple[Sequence[bytes], Task]] = deque()
         settings = self.plan.settings
         for first in range(0, len(paths), _FILES_A_TASK):
@@ -62,19 +62,17 @@ class Session:
             ]
             under_way.append((some, self.workers.submit(calls)))
             if len(under_way) >= self.workers.window:
-                yield from self._enter_probes(*under_way.popleft())
+                yield self._enter_probes(*under_way.popleft())
         while under_way:
-            yield from self._enter_probes(*under_way.popleft())
+            yield self._enter_probes(*under_way.popleft())
 
-    def _enter_probes(
-        self, paths: Sequence[bytes], task: Task
-    ) -> list[tuple[bytes, InputError | None]]:
-        results = []
+    def _enter_probes(self, paths: Sequence[bytes], task: Task) -> dict[bytes, InputError | None]:
+        results = {}
         outcomes = task.outcomes()
         with self.ledger:
             for path, outcome in zip(paths, outcomes, strict=True):
                 failed = isinstance(outcome, Exception)
-                results.append((path, blame(outcome, os.fsdecode(path)) if failed else None))
+                results[path] = blame(outcome, os.fsdecode(path)) if failed else None
                 catalogue.set_probed(
                     self.ledger, path, self.plan.reading, None if failed else outcome
                 )

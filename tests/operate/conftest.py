@@ -1,0 +1,154 @@
+"""A small story in tiny volumes, and a desk from which to run the real commands on it."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from ashradar.simulate import Radar, observe, place_at, steady_plume, write_odim
+
+RADAR = Radar(elevations_deg=(2, 5, 9, 14, 20, 28), rays=180, gate_m=1000, max_range_m=50_000)
+VENT = (*place_at(RADAR.site, 25e3, 40), 800)
+START = datetime(2024, 3, 1, 23, 45, tzinfo=UTC)  # the story crosses midnight
+ERUPTING = (False, False, True, True, True, False, False, False)
+SITE = f"""
+vents = [{{name = "Testfell", latitude = {VENT[0]}, longitude = {VENT[1]}, altitude_m = 800}}]
+grid = {{spacing_m = 2000, level_m = 2000}}
+"""
+
+
+def tiny_volume(time, erupting=False):
+    clouds = [steady_plume(VENT, 8000)] if erupting else []
+    return observe(RADAR, *clouds, time=time).volume
+
+
+@dataclass
+class Desk:
+    root: Path
+    story: list[Path]
+    start = START
+    volume = staticmethod(tiny_volume)
+
+    def __post_init__(self):
+        self.inbox, self.out = self.root / "inbox", self.root / "out"
+        self.site, self.mark = self.root / "site.toml", self.root / "hanging"
+        self.inbox.mkdir()
+        self.configure()
+        self.faults, self.started = [], []
+
+    def configure(self, text="", **ingest):
+        lines = [f"{name} = {json.dumps(value)}" for name, value in ingest.items()]
+        self.site.write_text("\n".join([SITE, text, "[ingest]", *lines]))
+
+    def deliver(self, *numbers, age_s=3600):
+        return [self.put(self.story[n].name, self.story[n].read_bytes(), age_s) for n in numbers]
+
+    def put(self, name, content, age_s=3600):
+        """`content` is bytes or a Volume."""
+        path = self.inbox / name
+        path.write_bytes(content) if isinstance(content, bytes) else write_odim(content, path)
+        return self.age(path, age_s)
+
+    def age(self, path, age_s=3600):
+        os.utime(path, (time.time() - age_s,) * 2)
+        return path
+
+    def words(self, command, *more, plots=False):
+        flags = [self.inbox, "-o", self.out, "-c", self.site, *([] if plots else ["--no-plots"])]
+        words = [command, *([self.out] if command == "status" else flags), *more]
+        return [sys.executable, "-m", "ashradar", *map(str, words)]
+
+    @property
+    def env(self):
+        return os.environ | {
+            "PYTHONPATH": str(Path(__file__).with_name("faults")),
+            "FAULTS": json.dumps(self.faults),
+            "FAULT_MARK": str(self.mark),
+        }
+
+    def launch(self, words, **options):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        self.started.append(subprocess.Popen(words, env=self.env, **streams | options))
+        return self.started[-1]
+
+    def __call__(self, *words, status=0, plots=False, **options):
+        process = self.launch(self.words(*words, plots=plots), **options)
+        stdout, stderr = process.communicate(timeout=120)
+        assert (process.returncode, "Traceback" in stderr) == (status, False), stderr
+        return subprocess.CompletedProcess(words, status, stdout, stderr)
+
+    def status(self, *more, status=0):
+        return json.loads(self("status", "--json", *more, status=status).stdout)
+
+    def series(self):
+        with (self.out / "series.csv").open() as file:
+            return list(csv.DictReader(file))
+
+    def results(self):
+        """Everything under the output folder but the ledger and the locks, with its content."""
+        files = (path for path in self.out.rglob("*") if path.is_file())
+        return {
+            str(path.relative_to(self.out)): path.read_bytes()
+            for path in files
+            if path.parent.name != ".locks" and path.name != "ledger.sqlite"
+        }
+
+    def grids(self):
+        """Which file each grid is: one that is made again is another."""
+        found = sorted(self.out.rglob("*_grid.nc"))
+        return {path.name: (path.stat().st_ino, path.stat().st_mtime_ns) for path in found}
+
+    @staticmethod
+    def until(condition, limit_s=90):
+        end_s = time.monotonic() + limit_s
+        while not condition():
+            assert time.monotonic() < end_s, "it never happened"
+            time.sleep(0.02)
+
+    def close(self):
+        for process in self.started:
+            with process:
+                process.kill()
+
+
+@pytest.fixture(scope="session")
+def story(tmp_path_factory):
+    """Names run against time, so that order can only come from the contents."""
+    folder = tmp_path_factory.mktemp("story")
+    return [
+        write_odim(tiny_volume(START + timedelta(minutes=5 * n), erupting), folder / f"{9 - n}.h5")
+        for n, erupting in enumerate(ERUPTING)
+    ]
+
+
+@pytest.fixture
+def desk(tmp_path, story):
+    desk = Desk(tmp_path, story)
+    yield desk
+    desk.close()
+
+
+@pytest.fixture(scope="session")
+def reference(tmp_path_factory, story):
+    """The desk on which one undisturbed `run` made the whole story."""
+    desk = Desk(tmp_path_factory.mktemp("reference"), story)
+    desk.deliver(*range(len(story)))
+    desk.first_run = desk("run")
+    desk.close()
+    return desk
+
+
+@pytest.fixture
+def done_desk(desk, reference):
+    """The reference's inbox and output, moved to another place."""
+    desk.deliver(*range(len(desk.story)))
+    shutil.copytree(reference.out, desk.out)
+    return desk
