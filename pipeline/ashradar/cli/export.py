@@ -50,14 +50,13 @@ class _Number(click.FloatRange):
         return number
 
 
-def _fine_ash_fraction(default: float) -> Callable[[Command], Command]:
-    return click.option(
-        "--fine-ash-fraction",
-        type=_Number(0, 1, min_open=True),
-        default=default,
-        metavar="SHARE",
-        help=f"The share of the erupted mass to release, up to 1 [{default:g}].",
-    )
+_FINE_ASH_FRACTION = click.option(
+    "--fine-ash-fraction",
+    type=_Number(1e-6, 1),
+    default=1.0,
+    metavar="SHARE",
+    help="The share of the erupted mass to release [1].",
+)
 
 
 @click.group("export")
@@ -95,21 +94,28 @@ def qva(**options: Any) -> None:
 
 
 @_format
-@_fine_ash_fraction(1.0)
+@_FINE_ASH_FRACTION
+@click.option(
+    "--ground-altitude",
+    "ground_altitude_m",
+    type=_Number(-500, 9000),
+    metavar="M",
+    help="The model's terrain at the vent, from which heights count [the vent's altitude].",
+)
 def hysplit(**options: Any) -> None:
     """An EMITIMES file for HYSPLIT."""
     _export("hysplit", **options)
 
 
 @_format
-@_fine_ash_fraction(1.0)
+@_FINE_ASH_FRACTION
 def fall3d(**options: Any) -> None:
     """The SOURCE block of a FALL3D input file."""
     _export("fall3d", **options)
 
 
 @_format
-@_fine_ash_fraction(1.0)
+@_FINE_ASH_FRACTION
 def ash3d(**options: Any) -> None:
     """The pulses of an Ash3d control file (block 2)."""
     _export("ash3d", **options)
