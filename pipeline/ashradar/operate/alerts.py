@@ -16,7 +16,7 @@ from ashradar.config import IngestSettings
 from ashradar.errors import AshradarError, one_line
 from ashradar.operate import stopping
 from ashradar.operate.disk import try_lock
-from ashradar.operate.ledger import Ledger, Row, open_ledger
+from ashradar.operate.ledger import Ledger, Row, facts_of, open_ledger
 from ashradar.operate.session import lock_path
 from ashradar.operate.volumes import Key
 from ashradar.write.summary import describe
@@ -48,7 +48,7 @@ def note_states(ledger: Ledger, key: Key, rows: list[Row], queue: bool) -> None:
 def _facts(ledger: Ledger, row: Row, previous: str | None) -> str:
     picture = ledger.out_dir / f"{row['product']}_quicklook.png"
     facts = {
-        **row,
+        **facts_of(row),
         "previous_state": previous,
         "summary": describe(row),
         "quicklook": str(picture) if picture.exists() else None,

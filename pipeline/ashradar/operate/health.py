@@ -9,7 +9,7 @@ from typing import Any
 
 from ashradar.errors import one_line
 from ashradar.operate.disk import ROOM_MIB
-from ashradar.operate.ledger import Ledger, NoLedgerError, iso_time, open_ledger
+from ashradar.operate.ledger import Ledger, NoLedgerError, facts_of, iso_time, open_ledger
 from ashradar.operate.listing import path_range
 
 STATUS_FORMAT_VERSION = 1
@@ -91,7 +91,7 @@ def _radar(ledger: Ledger, name: str, now_s: float) -> Status:
         "radar": name,
         "last_scan": iso_time(time_s),
         "age_s": round(now_s - time_s),
-        "vents": ledger.rows_of(name, time_s),
+        "vents": [facts_of(row) for row in ledger.rows_of(name, time_s)],
     }
 
 

@@ -150,6 +150,7 @@ def _look_after(session: Session) -> None:
         except AshradarError as error:  # the page is a convenience; the scans go on
             _say_once(ledger, str(error))
         remove_partials(ledger.out_dir, page.name)
+        remove_partials(ledger.out_dir / "report")
 
 
 def _is_older(page: Path, series: Path) -> bool:

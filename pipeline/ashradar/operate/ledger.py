@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
@@ -10,9 +11,12 @@ from typing import Any
 
 from ashradar.errors import AshradarError, ConfigError
 from ashradar.operate.disk import OutputError
+from ashradar.write.columns import COLUMNS
 
 LEDGER_NAME = "ledger.sqlite"
 LEDGER_FORMAT_VERSION = 1
+BEFORE_ALL_TIME_S = -(2**62)
+_PAGE_ROWS = 500
 
 Row = dict[str, Any]
 
@@ -54,7 +58,8 @@ CREATE TABLE inputs (
 ) WITHOUT ROWID;
 CREATE INDEX inputs_by_file ON inputs (path, file_time_s);
 CREATE TABLE series (
-    time_s INTEGER NOT NULL, radar TEXT NOT NULL, vent TEXT NOT NULL, row TEXT NOT NULL,
+    time_s INTEGER NOT NULL, radar TEXT NOT NULL, vent TEXT NOT NULL,
+    row BLOB NOT NULL,                   -- JSON, deflated
     PRIMARY KEY (time_s, radar, vent)
 );
 CREATE INDEX series_by_radar ON series (radar, time_s);
@@ -94,13 +99,32 @@ class Ledger(sqlite3.Connection):
         else:
             self.execute("DELETE FROM flags WHERE name = 'series_is_behind'")
 
+    def set_rows(self, radar: str, time_s: int, rows: list[Row]) -> None:
+        self.execute("DELETE FROM series WHERE time_s = ? AND radar = ?", (time_s, radar))
+        self.executemany(
+            "INSERT INTO series VALUES (?, ?, ?, ?)",
+            [(time_s, radar, row["vent"], zlib.compress(json.dumps(row).encode())) for row in rows],
+        )
+        self.series_is_behind = True
+
     def series_rows(self) -> Iterator[Row]:
-        for (row,) in self.execute("SELECT row FROM series ORDER BY time_s, radar, vent"):
-            yield json.loads(row)
+        """A page at a time, as a long read would keep alerts and status waiting."""
+        query = (
+            "SELECT time_s, radar, vent, row FROM series WHERE (time_s, radar, vent) > (?, ?, ?)"
+            " ORDER BY time_s, radar, vent LIMIT ?"
+        )
+        last = (BEFORE_ALL_TIME_S, "", "")
+        while page := self.execute(query, (*last, _PAGE_ROWS)).fetchall():
+            yield from (json.loads(zlib.decompress(entry[3])) for entry in page)
+            last = page[-1][:3]
+
+    def rows_between(self, first_s: int, last_s: int) -> list[Row]:
+        query = "SELECT row FROM series WHERE time_s BETWEEN ? AND ? ORDER BY time_s, radar, vent"
+        found = self.execute(query, (first_s, last_s)).fetchall()
+        return [json.loads(zlib.decompress(row)) for (row,) in found]
 
     def rows_of(self, radar: str, time_s: int) -> list[Row]:
-        query = "SELECT row FROM series WHERE time_s = ? AND radar = ? ORDER BY vent"
-        return [json.loads(row) for (row,) in self.execute(query, (time_s, radar))]
+        return [row for row in self.rows_between(time_s, time_s) if row["radar"] == radar]
 
     def radars(self) -> Iterator[str]:
         radar = ""
@@ -152,3 +176,8 @@ def open_ledger(out_dir: Path, create: bool = False) -> Iterator[Ledger]:
 
 def iso_time(time_s: float) -> str:
     return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def facts_of(row: Row) -> Row:
+    """The series' columns, without the provenance that travels with them."""
+    return {name: value for name, value in row.items() if name in COLUMNS}

@@ -12,7 +12,7 @@ NO_STAMP = "0:0:0"
 
 # What lies under the output folder, for when that is also the folder of the scans.
 _OUR_OWN = (
-    rb"(ledger\.sqlite(-journal)?|series\.(csv|nc)|index\.html"
+    rb"(ledger\.sqlite(-journal)?|series\.(csv|nc)|index\.html|report/[^/]+\.(?:js|png|npz)"
     rb"|([^/]+)/\d{8}/\4_\d{8}T\d{6}Z_(polar\.nc|grid\.nc|quicklook\.png))"
 )
 

@@ -1,6 +1,5 @@
 """Old products of quiet periods are deleted. Their series rows stay."""
 
-import json
 import time
 
 from ashradar.operate import stopping, volumes
@@ -40,12 +39,8 @@ def prune(ledger: Ledger, keep_days: float) -> int:
 
 def _is_quiet_around(ledger: Ledger, key: Key) -> bool:
     """Any radar counts: a plume that one of them saw may be hidden from another."""
-    rows = ledger.execute(
-        "SELECT radar, row FROM series WHERE time_s BETWEEN ? AND ?",
-        (key.time_s - MARGIN_S, key.time_s + MARGIN_S),
-    ).fetchall()
-    parsed = ((radar, json.loads(row)) for radar, row in rows)
-    return all(_is_quiet(row) for radar, row in parsed if row["state"] or radar == key.radar)
+    rows = ledger.rows_between(key.time_s - MARGIN_S, key.time_s + MARGIN_S)
+    return all(_is_quiet(row) for row in rows if row["state"] or row["radar"] == key.radar)
 
 
 def _is_quiet(row: Row) -> bool:

@@ -14,11 +14,12 @@ GRACE_S = 5  # Docker kills after 10 s, and the series still has to be written
 _received: list[int] = []
 
 
-class Stopped(BaseException):
+class Stopped(SystemExit):
     """A signal ended the work. As after a kill, the ledger knows what is left."""
 
     def __init__(self) -> None:
         self.exit_status = 128 + _received[0]
+        super().__init__(self.exit_status)
 
 
 def requested() -> bool:

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from ashradar.operate.ledger import Ledger, Row
+from ashradar.operate.ledger import BEFORE_ALL_TIME_S, Ledger, Row
 from ashradar.operate.plan import digest
 
 
@@ -89,7 +89,7 @@ def next_stale(ledger: Ledger, recipe: str, after: Key | None) -> Key | None:
     row = ledger.execute(
         "SELECT time_s, radar FROM volumes WHERE stale AND recipe = ? AND (time_s, radar) > (?, ?)"
         " ORDER BY time_s, radar LIMIT 1",
-        (recipe, *(after or (-(2**62), ""))),
+        (recipe, *(after or (BEFORE_ALL_TIME_S, ""))),
     ).fetchone()
     return Key(*row) if row else None
 
@@ -127,12 +127,7 @@ def complete(ledger: Ledger, key: Key, rows: list[Row], products: list[str], plo
         f" WHERE {_KEY}",
         (json.dumps(products), plots, *key),
     )
-    ledger.execute(f"DELETE FROM series WHERE {_KEY}", key)
-    ledger.executemany(
-        "INSERT INTO series VALUES (?, ?, ?, ?)",
-        [(*key, row["vent"] or "", json.dumps(row)) for row in rows],
-    )
-    ledger.series_is_behind = True
+    ledger.set_rows(key.radar, key.time_s, rows)
 
 
 def forget(ledger: Ledger, key: Key) -> None:
@@ -141,10 +136,10 @@ def forget(ledger: Ledger, key: Key) -> None:
         ledger.execute(f"UPDATE volumes SET done = 0 WHERE {_KEY}", key)
     delete_products(ledger.out_dir, key)
     with ledger:
-        for table in ("volumes", "inputs", "series"):
+        for table in ("volumes", "inputs"):
             ledger.execute(f"DELETE FROM {table} WHERE {_KEY}", key)
         _hand_on(ledger, key, track_before(ledger, key))
-        ledger.series_is_behind = True
+        ledger.set_rows(key.radar, key.time_s, [])
 
 
 def delete_products(out_dir: Path, key: Key) -> None:
