@@ -4,6 +4,8 @@ Py-ART has the same formulas, and the tests compare the two; importing it takes 
 Heights here are above the antenna. The map is azimuthal equidistant on WGS 84, centred on it.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod
@@ -44,7 +46,8 @@ def to_map_m(
 ) -> tuple[np.ndarray, np.ndarray]:
     """East and north of the radar."""
     latitude, longitude = np.broadcast_arrays(latitude_deg, longitude_deg)
-    azimuth_deg, _, distance_m = _WGS84.inv(*_origin(site, latitude), *_flat(longitude, latitude))
+    ends = _origin(site, latitude) + _flat(longitude, latitude)
+    azimuth_deg, _, distance_m = _WGS84.inv(*ends)
     azimuth = np.radians(azimuth_deg).reshape(latitude.shape)
     distance_m = np.reshape(distance_m, latitude.shape)
     return distance_m * np.sin(azimuth), distance_m * np.cos(azimuth)
@@ -54,14 +57,14 @@ def from_map_deg(site: Site, x_m: ArrayLike, y_m: ArrayLike) -> tuple[np.ndarray
     """Latitude and longitude of a point east and north of the radar."""
     x, y = np.broadcast_arrays(x_m, y_m)
     bearing = _flat(np.degrees(np.arctan2(x, y)), np.hypot(x, y))
-    longitude_deg, latitude_deg, _ = _WGS84.fwd(*_origin(site, x), *bearing)
+    longitude_deg, latitude_deg, _ = _WGS84.fwd(*_origin(site, x) + bearing)
     return np.reshape(latitude_deg, x.shape), np.reshape(longitude_deg, x.shape)
 
 
-def _origin(site: Site, like: np.ndarray) -> list[np.ndarray | list[float]]:
+def _origin(site: Site, like: np.ndarray) -> list[Any]:
     return _flat(np.full(like.size, site.longitude_deg), np.full(like.size, site.latitude_deg))
 
 
-def _flat(*arrays: np.ndarray) -> list[np.ndarray | list[float]]:
+def _flat(*arrays: np.ndarray) -> list[Any]:
     # pyproj tries a one-element array as a scalar first, which numpy deprecates.
     return [a.astype(float).ravel() if a.size != 1 else [float(a.item())] for a in arrays]

@@ -1,17 +1,18 @@
 """The rows of the series that one result gives."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ashradar.detect.finding import Finding
 from ashradar.plume.source import Row, footprint, mass_terms, rate_terms, top_terms, why_partial
-from ashradar.plume.top import plume_top
+from ashradar.plume.top import plume_top, without_specks
 from ashradar.result import Result, inputs_json
 from ashradar.status import State
 from ashradar.volume import Volume
-from ashradar.write.columns import COLUMNS
+from ashradar.write.columns import SCAN_COLUMNS
 from ashradar.write.summary import EVERY_ECHO_IS_ASH
 
 
@@ -23,9 +24,10 @@ def product_stem(volume: Volume) -> str:
 
 def row_without_vent(result: Result) -> Row:
     terms = _cloud_terms(result, slice(None))
-    top = plume_top(result.scan.coverage, result.scan.echoes, result.ash.echo)
+    coverage, echoes = result.scan.coverage, result.scan.echoes
+    top = plume_top(coverage, echoes, without_specks(coverage, echoes, result.ash.echo))
     covered = result.gridded.column_mass_kg_m2 > 0
-    partial = why_partial(result.scan.coverage, result.gridded, covered, top)
+    partial = why_partial(coverage, result.gridded, covered, top)
     if not partial and _is_sector(result):
         partial = "a sector only"
     if np.isnan(result.gridded.column_mass_kg_m2).all():
@@ -44,6 +46,8 @@ def row_for_vent(
     """The masks pick echoes: all of this vent's ash, and the part that gives its plume top."""
     scan, vent = result.scan, finding.vent
     top = plume_top(scan.detector_coverage, scan.echoes, np.flatnonzero(in_plume))
+    if top and finding.top_may_be_weather:
+        top = replace(top, low_m=min(vent.altitude_m, top.low_m))
     covered = footprint(scan.coverage, is_owned)
     terms: Row = {
         "vent": vent.name,
@@ -92,7 +96,7 @@ def _row(result: Result, terms: Row, covered: np.ndarray, partial: str) -> Row:
     if "total_mass_kg" in terms:
         terms["area_km2"] = covered.sum() * (result.gridded.frame.spacing_m / 1000) ** 2
     row = {
-        **{name: {str: "", bool: False}.get(column.kind) for name, column in _OF_ONE_SCAN.items()},
+        **{name: {str: "", bool: False}.get(column.kind) for name, column in SCAN_COLUMNS.items()},
         "time": f"{volume.time:%Y-%m-%dT%H:%M:%SZ}",
         "radar": volume.site.name,
         **terms,
@@ -107,15 +111,6 @@ def _row(result: Result, terms: Row, covered: np.ndarray, partial: str) -> Row:
         "settings": result.settings.science_json(),
     }
     return {name: _plain(value) for name, value in row.items()}
-
-
-_OF_ONE_SCAN = {
-    name: column
-    for name, column in COLUMNS.items()
-    if not name.startswith(
-        ("onset", "duration", "erupted", "unobserved", "pulse", "interval", "gap", "format")
-    )
-}
 
 
 def _plain(value: Any) -> Any:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from ashradar.detect.clutter import VoxelKind
-from ashradar.detect.column import NEIGHBOURHOOD_M, cone
+from ashradar.detect.column import LEANING, cone
 from ashradar.detect.ground import mountain_echo
+from ashradar.detect.outline import NEIGHBOURHOOD_M
 from ashradar.detect.survey import CELL_M
 from ashradar.detect.track import Memory
 from ashradar.detect.verdict import FASTEST_STORM_M_S
@@ -36,7 +37,8 @@ def trace_cloud(
     wind_cells = round((3000 + _FASTEST_WIND_M_S * elapsed_s) / CELL_M)
     outline = np.zeros(near.box.shape, bool)
     if seeds is not None:
-        outline = seeds.any(axis=0) | (view.column.outline if view.column else False)
+        outline |= seeds.any(axis=0)
+        outline |= view.column.outline.footprint if view.column else False
     goes_on = outline & (near.distance_m > NEIGHBOURHOOD_M - 2 * CELL_M)
 
     box = near.box.grown(_FARTHEST_AT_FIRST_SIGHT_CELLS) if goes_on.any() else near.box
@@ -47,12 +49,9 @@ def trace_cloud(
     core = box.taken_from(near.box, seeds) if seeds is not None else np.zeros(echo.shape, bool)
 
     allowed = box.taken_from(near.box, outline)
-    if goes_on.any():
-        lowest_m = near.top_m(near.echo)[outline].min()
-        allowed = (
-            connected_to(allowed, window.top_m(window.kind == VoxelKind.SOLID) >= lowest_m, 1)
-            | allowed
-        )
+    if goes_on.any() and view.column and not view.column.in_deep_weather:
+        tops_m = window.top_m(window.kind == VoxelKind.SOLID)
+        allowed |= connected_to(allowed, tops_m > view.column.outline.free_above_m, bridge=1)
     candidate = echo & widened(allowed, 2)
     strongest_dbz = window.dbz[core].max(initial=NO_ECHO_DBZ)
     starts, earlier = core, np.zeros(box.shape, bool)
@@ -63,7 +62,7 @@ def trace_cloud(
         carried &= window.height_m <= earlier_top_m.max() + 2000 + window.beam_width_m
         candidate |= carried
         starts = core | carried
-        strongest_dbz = max(strongest_dbz, before.facts.fed_dbz or NO_ECHO_DBZ)
+        strongest_dbz = max(strongest_dbz, before.facts.ceiling_dbz or NO_ECHO_DBZ)
 
     weather = _background(window, echo, allowed | earlier)
     weather |= _other_cells(window, candidate, core.any(axis=0) | earlier, core, strongest_dbz)
@@ -101,8 +100,8 @@ def _background(window: Window, echo: np.ndarray, cloud: np.ndarray) -> np.ndarr
 def _other_cells(
     window: Window, candidate: np.ndarray, known: np.ndarray, core: np.ndarray, strongest_dbz: float
 ) -> np.ndarray:
-    """Showers that touch the cloud. Ash only fades as it leaves the vent, and dry ash is not rain."""
-    foreign = candidate & (window.dbz > strongest_dbz + _STANDS_OUT_DB) & ~cone(window, 1.2)
+    """Showers that touch the cloud: ash only fades as it leaves the vent, and is not like rain."""
+    foreign = candidate & (window.dbz > strongest_dbz + _STANDS_OUT_DB) & ~cone(window, LEANING)
     rainy = np.zeros(candidate.shape, bool)
     if window.survey.rhohv is not None and core.any():
         rhohv = window.spread(window.survey.rhohv, np.nan)
@@ -120,8 +119,9 @@ def _earlier_weather(
 ) -> np.ndarray:
     """Wherever the weather of the scan before can have got to."""
     top_m = before.weather.top_m(window.box)
-    if core.any() and top_m[core.any(axis=0)].max() >= window.height_m[core].max() - 2000:
+    under_core = np.asarray(core.any(axis=0))
+    if core.any() and top_m[under_core].max() >= window.height_m[core].max() - 2000:
         # What passed for weather then may have been this plume.
-        top_m[connected_to(core.any(axis=0), np.isfinite(top_m)) & (top_m > 0)] = -np.inf
+        top_m[connected_to(under_core, np.isfinite(top_m)) & (top_m > 0)] = -np.inf
     storm_cells = round(0.5 * FASTEST_STORM_M_S * elapsed_s / CELL_M) + 1
     return window.height_m <= widened(top_m, storm_cells) + 1000

@@ -12,6 +12,7 @@ _DECORRELATED_RHOHV = 0.7
 _GROUND_REACH_M = 3000.0  # above the radar
 _SHARP_DROP_DB = 15.0
 _SPARSE_FILL = 0.3
+_FEWEST_NEIGHBOURS = 5  # of eight beside it; one above or below counts twice
 
 
 class VoxelKind(IntEnum):
@@ -39,7 +40,7 @@ def classify_voxels(
     above_radar_m: np.ndarray,
     rhohv: np.ndarray | None,
 ) -> np.ndarray:
-    """Weather is smooth, fills its voxels and has neighbours. Ground echo is low and ends sharply."""
+    """Weather is smooth, fills its voxels and has neighbours. Clutter is low and ends sharply."""
     filled = fill >= _SPARSE_FILL
     # A spare layer at each end lets every voxel look up and down.
     level_dbz = np.full((layer_count + 2) * frame.cell_count, -128, np.int8)
@@ -49,7 +50,8 @@ def classify_voxels(
     def has_echo(step: int) -> np.ndarray:
         return (level_dbz.take(at + step) > -128).view(np.uint8)
 
-    beside = has_echo(1) + has_echo(-1) + has_echo(frame.side) + has_echo(-frame.side)
+    steps = [row * frame.side + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
+    beside = sum(has_echo(step) for step in steps if step)
     stacked = has_echo(frame.cell_count) + has_echo(-frame.cell_count)
 
     erratic = roughness_db2 > _ROUGH_DB2
@@ -58,6 +60,6 @@ def classify_voxels(
     ends_sharply = level_dbz.take(at + frame.cell_count) < dbz - _SHARP_DROP_DB
 
     kind = np.full(voxel.size, VoxelKind.SOLID, np.uint8)
-    kind[~filled | (beside + stacked < 2)] = VoxelKind.SPECK
+    kind[~filled | (beside + 2 * stacked < _FEWEST_NEIGHBOURS)] = VoxelKind.SPECK
     kind[erratic & ends_sharply & (above_radar_m < _GROUND_REACH_M)] = VoxelKind.CLUTTER
     return kind

@@ -7,7 +7,7 @@ import numpy as np
 from ashradar.config import Settings, Vent
 from ashradar.detect.cloud import Cloud, trace_cloud
 from ashradar.detect.clutter import VoxelKind
-from ashradar.detect.column import cone
+from ashradar.detect.column import LEANING, cone
 from ashradar.detect.drift import drift
 from ashradar.detect.finding import Finding
 from ashradar.detect.survey import Survey
@@ -68,8 +68,12 @@ def _decide_vent(
     if cloud:
         toward_deg, speed_m_s = drift(cloud, before, elapsed_s)
         is_attached = bool(cloud.attached.any())
+        in_weather = is_attached and view.column is not None and view.column.in_deep_weather
         finding = replace(
             finding,
+            reason=verdict.reason
+            + ("; weather around it may add to its mass" if in_weather else ""),
+            top_may_be_weather=in_weather and not _stands_well_clear(view),
             is_feeding=is_attached and verdict.stands_out,
             drift_toward_deg=toward_deg,
             drift_speed_m_s=speed_m_s,
@@ -77,6 +81,11 @@ def _decide_vent(
             plume=cloud.window.voxels_of(cloud.attached if is_attached else cloud.ash),
         )
     return finding, _remember(view, verdict, cloud, before, now_s)
+
+
+def _stands_well_clear(view: View) -> bool:
+    column = view.column
+    return column is not None and column.prominence_m >= 1500 and column.dominance_db >= 25
 
 
 def _is_forgotten(facts: Facts, now_s: float) -> bool:
@@ -89,7 +98,7 @@ def _seeds(view: View) -> np.ndarray | None:
         return view.column.core
     # Only the operator calls it a plume when nothing reaches down to the vent.
     window = view.window
-    aloft = (window.kind == VoxelKind.SOLID) & ~view.ground & cone(window, lean=1.2)
+    aloft = (window.kind == VoxelKind.SOLID) & ~view.ground & cone(window, LEANING)
     return aloft if aloft.any() else None
 
 
@@ -130,19 +139,21 @@ def _remember(
         time_s=now_s,
         state=str(verdict.state),
         was_observed=view.lowest_m is not None,
-        vent_dbz=round(view.peak_dbz, 1),
+        vent_dbz=round(max(view.peak_dbz, view.summit_dbz), 1),
         vent_top_m=round(max(view.cover_top_m, 0.0)),
     )
     if verdict.drifted_in and before:
         facts = replace(facts, drifted_in_s=before.facts.drifted_in_s or now_s)
     if cloud:
         carried = before.facts if before and before.ash else facts
-        fed_dbz = window.dbz[cloud.attached].max(initial=carried.fed_dbz or -99.0)
+        ceiling_dbz = float(window.dbz[ash].max())
+        if not verdict.stands_out and carried.ceiling_dbz is not None:
+            ceiling_dbz = min(ceiling_dbz, carried.ceiling_dbz)
         facts = replace(
             facts,
             erupted_s=now_s if verdict.state == State.ERUPTION else carried.erupted_s,
             stood_s=now_s if verdict.stands_out else carried.stood_s,
-            fed_dbz=round(float(fed_dbz), 1),
+            ceiling_dbz=round(ceiling_dbz, 1),
         )
     weather = (window.kind == VoxelKind.SOLID) & ~ash & ~ground
     return Memory(

@@ -11,8 +11,8 @@ _SMALLEST_SHIFT_M = 1000.0
 def drift(
     cloud: Cloud, before: Memory | None, elapsed_s: float
 ) -> tuple[float | None, float | None]:
-    """Degrees from north that it moves toward, and metres a second; None where it cannot be told."""
-    now_m = _points_m(cloud, cloud.ash.any(axis=0))
+    """The bearing it moves toward, and metres a second; None for what cannot be told."""
+    now_m = _points_m(cloud, np.asarray(cloud.ash.any(axis=0)))
     then_m = (
         _points_m(cloud, np.isfinite(before.ash.top_m(cloud.window.box))) if before else now_m[:0]
     )

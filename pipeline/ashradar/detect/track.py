@@ -51,7 +51,7 @@ class Facts:
     drifted_in_s: float | None = None  # when the weather now over the vent arrived
     erupted_s: float | None = None  # when this cloud was last seen erupting
     stood_s: float | None = None  # when it last stood on the vent as at least a possible plume
-    fed_dbz: float | None = None  # its strongest echo while it was being fed
+    ceiling_dbz: float | None = None  # its strongest echo, which can only fall once it is not fed
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashradar.detect.column import Column
+from ashradar.detect.shape import (
+    doubt_about,
+    eruptive_shape,
+    is_centred,
+    looks_like_dry_ash,
+    peaks_here,
+)
 from ashradar.detect.track import Memory
 from ashradar.detect.view import View
 from ashradar.status import State
@@ -13,7 +20,8 @@ FASTEST_STORM_M_S = 30.0
 # How long a verdict stands on memory alone.
 BENEFIT_OF_DOUBT_S = 1800.0
 
-_DRY_ASH_RHOHV, _RAIN_RHOHV, _INSECT_ZDR_DB = 0.88, 0.97, 4.0
+_STEADY_DB = 6.0
+_LOW_ECHO = "low echo lies on the summit (the ground, shallow weather or a low plume)"
 
 
 @dataclass(frozen=True)
@@ -34,12 +42,15 @@ def judge(view: View, before: Memory | None, elapsed_s: float) -> Verdict:
     if view.column is not None:
         return _judge_column(view, view.column, before, elapsed_s)
     if view.cover_top_m > 0:
-        return _obscured(view, "echo aloft that does not reach down to the vent", view.cover_top_m)
+        return _obscured(view, "scattered or raised echo lies over the vent", view.cover_top_m)
     if view.faint_top_m > 0:
         return _obscured(view, "faint echo, under the floor, covers the vent", view.faint_top_m)
     if view.rain_hides_summit or np.isinf(view.clear_from_m):
         top_m = min(view.clear_from_m, view.highest_m)
         return _obscured(view, "shallow weather or ground echo covers the vent", top_m)
+    is_steady = before is not None and view.summit_dbz <= before.facts.vent_dbz + _STEADY_DB
+    if not (view.is_rock or is_steady):
+        return _obscured(view, _LOW_ECHO, view.clear_from_m)
     return _clear(view, view.clear_from_m)
 
 
@@ -51,10 +62,13 @@ def _judge_column(view: View, column: Column, before: Memory | None, elapsed_s: 
     if view.only_grazes and not was_plume:
         return _judge_grazing_echo(view, column, before, is_sudden)
 
-    is_dry = column.rhohv < _DRY_ASH_RHOHV and not column.zdr_db > _INSECT_ZDR_DB
-    is_dry &= column.top_m >= 2000 and column.peak_dbz >= 12
-    towers, peaks = _towers(column), _peaks_here(column)
+    is_dry = looks_like_dry_ash(column)
+    shape = eruptive_shape(column)
+    towers, peaks = bool(shape), bool(shape) or peaks_here(column)
     if before is not None and was_plume:
+        if _has_left(view, column, before) and (towers or peaks):
+            reason = "the cloud is leaving the vent, so the eruption may have ended"
+            return Verdict(State.POSSIBLE, reason, is_plume=True)
         if verdict := _judge_ongoing(before, elapsed_s, towers, peaks or is_dry):
             return verdict
     elif before is not None and not is_dry and _drifted_in(view, column, before, elapsed_s):
@@ -65,46 +79,22 @@ def _judge_column(view: View, column: Column, before: Memory | None, elapsed_s: 
         *(["appeared suddenly"] if is_sudden else []),
         *([f"has the low rhoHV of dry ash ({column.rhohv:.2f})"] if is_dry else []),
     ]
-    if towers or (evidence and peaks and _is_centred(column) and column.top_m >= 2000):
-        evidence = (["tops all weather nearby"] if towers else []) + evidence
+    if towers or (evidence and peaks and is_centred(column) and column.top_m >= 2000):
+        evidence = [shape, *evidence] if shape else evidence
         reason = f"a column stands on the vent, and {' and '.join(evidence)}"
         return Verdict(State.ERUPTION, reason, is_plume=True, stands_out=True)
     if peaks or (is_dry and column.local_contrast_db > 0):
-        reason = f"echo peaks over the vent, but {_doubt(column)}"
+        reason = f"echo peaks over the vent, but {doubt_about(column)}"
         return Verdict(State.POSSIBLE, reason, is_plume=True, stands_out=True)
     return _obscured(view, "weather covers the vent", view.cover_top_m)
 
 
-def _towers(column: Column) -> bool:
-    """One volume's evidence alone makes it an eruption."""
-    # Wet plumes look like rain, so a high rhoHV only asks for a little more height.
-    margin_m = 1500 if column.rhohv > _RAIN_RHOHV else 1000
-    return (
-        column.beams >= 1
-        and column.top_m >= 1500
-        and column.prominence_m >= margin_m
-        and column.outshone_db <= 4
-        and column.overtopped_m <= 2500
-        and _is_centred(column)
-    )
-
-
-def _is_centred(column: Column) -> bool:
-    return column.off_centre_m <= 1500
-
-
-def _peaks_here(column: Column) -> bool:
-    """It is the tallest or the strongest thing close by, whatever lies further off."""
-    if column.top_m < 700 or column.beams < 1:
-        return False
-    is_tallest = column.local_height_m >= -500 and column.local_contrast_db >= 6
-    return _towers(column) or is_tallest or column.local_contrast_db >= 15
-
-
-def _doubt(column: Column) -> str:
-    if column.prominence_m < 1000 and column.top_m >= 1500:
-        return "weather nearby is about as tall"
-    return "it is too low to be sure" if column.top_m < 1500 else "its shape could be a shower's"
+def _has_left(view: View, column: Column, before: Memory) -> bool:
+    """The strongest echo is now well downwind, and what is left over the vent is much weaker."""
+    facts = before.facts
+    is_leaving = facts.stood_s is not None and facts.stood_s < facts.time_s
+    has_faded = view.peak_dbz <= facts.vent_dbz - (-_STEADY_DB if is_leaving else _STEADY_DB)
+    return has_faded and column.foot_offset_m > 6000 and facts.erupted_s is not None
 
 
 def _judge_ongoing(before: Memory, elapsed_s: float, towers: bool, peaks: bool) -> Verdict | None:
@@ -124,17 +114,16 @@ def _judge_ongoing(before: Memory, elapsed_s: float, towers: bool, peaks: bool) 
 def _judge_grazing_echo(
     view: View, column: Column, before: Memory | None, is_sudden: bool
 ) -> Verdict:
-    """Echo only in beams that touch the summit: rock, shallow weather, or a plume's first moments."""
+    """Echo only in beams that touch the summit: rock, shallow weather, or a very young plume."""
     is_compact = column.local_contrast_db >= 10
     if before is not None and before.facts.was_observed and is_compact:
         if view.peak_dbz >= max(before.facts.vent_dbz, 0) + 10 and is_sudden:
             reason = "new echo on the summit, too low to tell from the ground's"
             return Verdict(State.POSSIBLE, reason, is_plume=True, stands_out=True)
-        is_steady = abs(view.peak_dbz - before.facts.vent_dbz) <= 5
+        is_steady = view.peak_dbz <= before.facts.vent_dbz + _STEADY_DB
         if is_steady and view.highest_m > view.cover_top_m + 1000:
             return _clear(view, view.cover_top_m)
-    reason = "low echo on the summit: the ground, shallow weather or a low plume"
-    return _obscured(view, reason, view.cover_top_m)
+    return _obscured(view, _LOW_ECHO, view.cover_top_m)
 
 
 def _upwind_top_m(view: View, before: Memory, elapsed_s: float) -> float:
@@ -159,7 +148,7 @@ def _drifted_in(view: View, column: Column, before: Memory, elapsed_s: float) ->
     if facts.drifted_in_s is not None:
         return facts.time_s + elapsed_s - facts.drifted_in_s <= BENEFIT_OF_DOUBT_S
     # A new column beside a cell that is still there did not drift in: it may be a plume.
-    if column.local_contrast_db >= 15 and column.prominence_m < 1000 and _is_centred(column):
+    if column.local_contrast_db >= 15 and column.prominence_m < 1000 and is_centred(column):
         return False
     return facts.vent_top_m < column.top_m - 2000
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from ashradar.config import Vent
 from ashradar.detect.clutter import VoxelKind
-from ashradar.detect.column import NEIGHBOURHOOD_M, Column, cone, measure_column
+from ashradar.detect.column import Column, cone, measure_column
 from ashradar.detect.ground import mountain_echo
+from ashradar.detect.outline import NEIGHBOURHOOD_M
 from ashradar.detect.survey import Survey
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window, vent_position_m
 
 _OVERHEAD_M = 1500.0  # plus half a beam
+_UPPER_FLANKS_M = 5000.0
 _FAINT_CLOUD_VOXELS = 6
 
 
@@ -21,15 +23,19 @@ class View:
 
     window: Window
     ground: np.ndarray
-    lowest_m: float | None  # None when no beam passed over the vent
-    highest_m: float
-    clear_from_m: float  # the lowest height seen that ground echo does not hide
-    cover_top_m: float  # of echo over the vent that is not the mountain's
-    faint_top_m: float  # of a cloud there that stays under the floor
-    peak_dbz: float
-    only_grazes: bool  # that echo is all in beams that touch the summit
-    rain_hides_summit: bool
-    column: Column | None
+    lowest_m: float | None = None  # None when no beam passed over the vent
+    highest_m: float = 0.0
+    clear_from_m: float = 0.0  # the lowest height seen that ground echo does not hide
+    cover_top_m: float = -np.inf  # of echo over the vent that is not the mountain's
+    faint_top_m: float = -np.inf  # of a cloud there that stays under the floor
+    peak_dbz: float = NO_ECHO_DBZ
+    only_grazes: bool = False  # that echo is all in beams that touch the summit
+    summit_dbz: float = (
+        NO_ECHO_DBZ  # of echo on the summit that fades upwards as the mountain's would
+    )
+    is_rock: bool = False  # and that goes on down the mountain's side
+    rain_hides_summit: bool = False
+    column: Column | None = None
 
 
 def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
@@ -41,9 +47,7 @@ def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
     overhead = window.distance_m <= _OVERHEAD_M + width_m / 2
     seen_m, seen_width_m, is_hidden = _beams_overhead(window, overhead, ground)
     if not seen_m.size:
-        return View(
-            window, ground, None, 0.0, 0.0, -np.inf, -np.inf, NO_ECHO_DBZ, False, False, None
-        )
+        return View(window, ground)
 
     # The lowest beam may pass so high that the wind has carried a plume well aside.
     over = overhead | (cone(window) & (height_m <= seen_m[min(1, seen_m.size - 1)] + width_m))
@@ -54,9 +58,15 @@ def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
     faint = (window.kind == VoxelKind.FAINT) & overhead & ~ground & (height_m > 1000)
     upper_edge_m, lower_edge_m = height_m + width_m / 2, np.maximum(seen_m - seen_width_m / 2, 0)
 
+    rock = ground & window.echo
+    summit_dbz = window.dbz[rock & overhead & (upper_edge_m > 0)].max(initial=NO_ECHO_DBZ)
+    flank = rock & (window.distance_m <= _UPPER_FLANKS_M) & (height_m < -0.75 * width_m)
+
     column = None
     if covering.any():
-        column = measure_column(window, echo, seen_m, _at_other_vents(window, all_vents))
+        # Side lobes from the mountain can spoil the first beam, so the second will do as well.
+        root_top_m = max(seen_m[0] + seen_width_m[0] + 500, min(seen_m[:2].max() + 200, 2500))
+        column = measure_column(window, echo, root_top_m, _at_other_vents(window, all_vents))
     return View(
         window=window,
         ground=ground,
@@ -69,6 +79,8 @@ def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
         else -np.inf,
         peak_dbz=float(window.dbz[covering].max(initial=NO_ECHO_DBZ)),
         only_grazes=bool(covering.any() and (height_m < width_m)[covering].all()),
+        summit_dbz=float(summit_dbz),
+        is_rock=bool(window.dbz[flank].max(initial=NO_ECHO_DBZ) >= summit_dbz - 6),
         rain_hides_summit=bool(is_hidden.any()) and _is_widespread(window, ground & over),
         column=column,
     )

@@ -50,3 +50,19 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
         return PlumeTop(float(height_m[highest]), low_m, None)
     step_m = np.maximum(layers.centre_m[above, ring] - layers.centre_m[layer, ring], width_m)
     return PlumeTop(float(height_m[highest]), low_m, float((height_m + step_m)[upper].max()))
+
+
+def without_specks(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> np.ndarray:
+    """Leave out aircraft and noise, which are faint or have no echo in the two beams below.
+
+    This is for when no detector has picked out the plume. If nothing is left, all are kept.
+    """
+    cell_count = coverage.frame.cell_count
+    kept = echo[(coverage.voxel.take(echo) >= 0) & (echoes.dbz.take(echo) >= 0)]
+    voxel = coverage.voxel.take(kept).astype(np.intp)
+    # Two filled layers lie under the lowest, so that it counts as supported.
+    filled = np.zeros(coverage.sample_count.size + 2 * cell_count, bool)
+    filled[: 2 * cell_count] = True
+    filled[voxel + 2 * cell_count] = True
+    kept = kept[filled.take(voxel) & filled.take(voxel + cell_count)]
+    return kept if kept.size else echo

@@ -20,6 +20,17 @@ def _with_interval(stem: str, suffix: str, meaning: str, units: str) -> dict[str
 
 
 _MASS = _with_interval("total_mass", "kg", "airborne ash mass", "kg")
+# These need the scans around a row, and are added as the series is written.
+_EVENT = {
+    "onset": Column(str, "first scan of this event"),
+    "duration_s": Column(float, "from the onset to the end of this scan's pulse", "s"),
+    **_with_interval("erupted_mass", "kg", "mass erupted since the onset", "kg"),
+    "unobserved_s": Column(float, "part of the duration for which no mass is counted", "s"),
+    "pulse_s": Column(float, "how long this scan's rate is taken to last", "s"),
+    "pulse_mass_kg": Column(float, "this scan's rate times its pulse", "kg"),
+    "interval_s": Column(float, "time since the scan before", "s"),
+    "gap_s": Column(float, "time since the scan before where that is a gap, or else 0", "s"),
+}
 
 COLUMNS = {
     "time": Column(str, "start of the volume"),
@@ -46,14 +57,7 @@ COLUMNS = {
     "obscured_top_m": Column(float, "top of the echo that covers the vent, above sea level", "m"),
     **_with_interval("mastin_rate", "kg_s", "rate by Mastin et al. (2009)", "kg s-1"),
     **_with_interval("degruyter_rate", "kg_s", "rate by Degruyter and Bonadonna (2012)", "kg s-1"),
-    "onset": Column(str, "first scan of this event"),
-    "duration_s": Column(float, "from the onset to the end of this scan's pulse", "s"),
-    **_with_interval("erupted_mass", "kg", "mass erupted since the onset", "kg"),
-    "unobserved_s": Column(float, "part of the duration for which no mass is counted", "s"),
-    "pulse_s": Column(float, "how long this scan's rate is taken to last", "s"),
-    "pulse_mass_kg": Column(float, "this scan's rate times its pulse", "kg"),
-    "interval_s": Column(float, "time since the scan before", "s"),
-    "gap_s": Column(float, "time since the scan before where that is a gap, or else 0", "s"),
+    **_EVENT,
     "vent_number": Column(str, "the volcano's number"),
     "vent_area": Column(str, "the volcano's region"),
     "vent_latitude": Column(float, "latitude of the vent", "degree"),
@@ -64,6 +68,7 @@ COLUMNS = {
     "product": Column(str, "path of this volume's products, less their endings"),
     "format_version": Column(float, "version of the series format", "1"),
 }
+SCAN_COLUMNS = {n: c for n, c in COLUMNS.items() if n not in _EVENT and n != "format_version"}
 
 
 def is_unbounded(row: dict[str, object], name: str) -> bool:

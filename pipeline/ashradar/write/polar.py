@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,6 +40,8 @@ def polar_product(result: "Result") -> Group:
             "longitude": _located(site.longitude_deg, "longitude", "degrees_east"),
             "altitude": _located(site.altitude_m, "altitude", "m"),
             "frequency": Array(("frequency",), [volume.frequency_ghz * 1e9], {"units": "s-1"}),
+            "radar_beam_width_h": Array((), float(volume.beam_width_deg), {"units": "degrees"}),
+            "radar_beam_width_v": Array((), float(volume.beam_width_deg), {"units": "degrees"}),
             "sweep_group_name": Array(("sweep",), names),
             "sweep_fixed_angle": Array(
                 ("sweep",), [float(s.fixed_angle_deg) for s in volume.sweeps], {"units": "degrees"}
@@ -70,7 +72,10 @@ def _sweep_group(result: "Result", number: int) -> Group:
         "flag_values": np.arange(len(result.table.class_names) + 1, dtype="i1"),
         "flag_meanings": " ".join(("none", *result.table.class_names)),
     }
-    extra = {"ash_class": class_flags, "reflectivity": {"source_field": sweep.field}}
+    extra: dict[str, dict[str, Any]] = {
+        "ash_class": class_flags,
+        "reflectivity": {"source_field": sweep.field},
+    }
     return Group(
         sizes={"time": sweep.time.size, "range": sweep.range_m.size},
         arrays={

@@ -1,0 +1,66 @@
+"""What one volume's column looks like. benchmarks/detection.py measures these thresholds."""
+
+from ashradar.detect.column import Column
+
+_DRY_ASH_RHOHV, _RAIN_RHOHV, _INSECT_ZDR_DB = 0.88, 0.97, 4.0
+_CAP_OVER_THE_VENT = 0.35  # as a lean
+
+
+def eruptive_shape(column: Column) -> str:
+    """Why the shape alone makes it an eruption, in words; empty if it does not."""
+    if not _has_body(column) or column.outline.overtopped_m > 2500:
+        return ""
+    # Wet plumes look like rain, so a high rhoHV is no veto: it only asks for a little more height.
+    extra_m = 500 if column.rhohv > _RAIN_RHOHV else 0
+    lead_m = column.prominence_m - extra_m
+    bright_on_top = column.dominance_db >= 20 and column.cap_lean <= _CAP_OVER_THE_VENT
+
+    if bright_on_top and lead_m >= (1500 if column.foot_offset_m <= 6000 else 3000):
+        return "tops all weather nearby"
+    is_upright = is_centred(column) and column.cap_lean <= 0.6
+    if is_upright and lead_m >= 2000 and column.local_contrast_db >= 10:
+        return "tops all weather nearby"
+
+    # Where the scan ends too low to compare heights, compare strengths.
+    fills_top_beam = not column.is_topped and column.cap_dbz >= column.peak_dbz - 15
+    is_alone = column.dominance_db >= 12 and column.local_contrast_db >= 15
+    if fills_top_beam and is_alone and is_upright and column.top_m >= 800:
+        return "fills the highest beam, far stronger than any weather nearby"
+    return ""
+
+
+def peaks_here(column: Column) -> bool:
+    """It is the tallest or the strongest thing close by, whatever lies further off."""
+    if not _has_body(column) or column.top_m < 700:
+        return False
+    if column.local_contrast_db >= 8 and is_centred(column) and column.cells >= 4:
+        return column.peak_dbz >= 8
+    is_tallest = column.local_height_m >= -500 and column.local_contrast_db >= 15
+    has_cap = column.cap_lean <= _CAP_OVER_THE_VENT and column.cap_dbz >= 12
+    return has_cap and (is_tallest or column.prominence_m >= 1500)
+
+
+def is_centred(column: Column) -> bool:
+    return column.foot_offset_m <= 2000
+
+
+def looks_like_dry_ash(column: Column) -> bool:
+    """Ground echo and insects have a low rhoHV too, but are low, or flat, or faint."""
+    is_dry = column.rhohv < _DRY_ASH_RHOHV and not column.zdr_db > _INSECT_ZDR_DB
+    return is_dry and _has_body(column) and column.top_m >= 2000 and column.peak_dbz >= 12
+
+
+def doubt_about(column: Column) -> str:
+    if column.top_m < 2000:
+        return (
+            "too little of it is seen to be sure"
+            if not column.is_topped
+            else "it is too low to be sure"
+        )
+    if column.prominence_m < 2000:
+        return "weather nearby is about as tall"
+    return "its shape could be a shower's"
+
+
+def _has_body(column: Column) -> bool:
+    return column.beams >= 1 and column.cells >= 3 and column.peak_dbz >= 5
