@@ -71,7 +71,7 @@ def main(folder: Path, kills: int, seed: int, flags: list[str]) -> int:
     print(f"{kills} kills over {len(list(inbox.iterdir()))} volumes")
     for phase, count in landed.most_common():
         print(f"  {count:3d} {phase}")
-    print(f"{len(calm)} files of an undisturbed run, {len(different)} different", *different)
+    print(f"{len(calm)} files of an undisturbed run, {len(different)} different", *different[:5])
     return int(bool(different))
 
 
