@@ -47,7 +47,8 @@ class Cut:
 
     def project(self, point: Point) -> Point:
         """How far along the line a point lies, and how far off it."""
-        bearing, east_m, north_m = math.radians(self.bearing_deg), *np.subtract(point, self.origin)
+        bearing = math.radians(self.bearing_deg)
+        east_m, north_m = point[0] - self.x_m, point[1] - self.y_m
         along_m = east_m * math.sin(bearing) + north_m * math.cos(bearing)
         return along_m, abs(east_m * math.cos(bearing) - north_m * math.sin(bearing))
 

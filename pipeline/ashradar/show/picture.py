@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ashradar.geometry import to_map_m
 from ashradar.result import Result
 from ashradar.show import colours, legends
 from ashradar.show.framing import Cut, cut_scan, frame_scan, vent_point
 from ashradar.show.headline import MARGIN, draw_headline
 from ashradar.show.map_panel import MapPanel
+from ashradar.show.places import on_map, places_of
 from ashradar.show.section_panel import draw_section, section_title
 from ashradar.show.sheet import Box, Sheet
 from ashradar.show.words import NOT_SAFE_AIR, Row, urgency
@@ -65,11 +65,8 @@ def _draw_map(panel: MapPanel, result: Result, rows: list[Row], cut: Cut) -> Non
     panel.sheet.line(x[[0, -1]], y[[0, -1]], colours.INK, 1.1, dashes=(5, 4), clip=MAP)
     points = [("vent", row["vent"], at) for row in rows if (at := vent_point(site, row))]
     points.insert(1, ("radar", "radar", (0.0, 0.0)))
-    for place in result.settings.places:
-        x_m, y_m = to_map_m(site, place.latitude, place.longitude)
-        points.append(("place", place.name, (float(x_m), float(y_m))))
-    panel.draw_points(points)
-    if on_map := [point for point in zip(x, y, strict=True) if MAP.holds(*point)]:
-        panel.label(*on_map[0], "A", bold=True)
-        panel.label(*on_map[-1], "B", bold=True)
+    panel.draw_points([*points, *on_map(site, places_of(result.settings))])
+    if inside := [point for point in zip(x, y, strict=True) if MAP.holds(*point)]:
+        panel.label(*inside[0], "A", bold=True)
+        panel.label(*inside[-1], "B", bold=True)
     panel.label_rings()

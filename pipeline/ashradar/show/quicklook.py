@@ -5,9 +5,12 @@ import textwrap
 import threading
 from pathlib import Path
 
+from PIL import Image, ImageDraw
+
 from ashradar.errors import one_line
 from ashradar.result import Result
 from ashradar.show.font_cache import settle_font_cache
+from ashradar.show.places import as_metadata, places_of
 from ashradar.show.words import NOT_SAFE_AIR
 from ashradar.write.summary import describe
 
@@ -32,13 +35,12 @@ def draw_quicklook(result: Result, path: Path) -> None:
         log.warning("%s: %s; please report it", result.volume.label, cause, exc_info=debug)
         _write_words([*summary, NOT_SAFE_AIR, cause], path)
     else:
-        sheet.save(path, {"Description": "\n".join(summary), "Software": "ashradar"})
+        about = {"Description": "\n".join(summary), "Software": "ashradar"}
+        sheet.save(path, about | as_metadata(places_of(result.settings)))
 
 
 def _write_words(paragraphs: list[str], path: Path) -> None:
     """Without matplotlib, which may be what failed."""
-    from PIL import Image, ImageDraw
-
     image = Image.new("RGB", (1280, 880), "white")
     text = "\n\n".join(textwrap.fill(paragraph, 95) for paragraph in paragraphs)
     ImageDraw.Draw(image).multiline_text((24, 24), text, "black", font_size=24)

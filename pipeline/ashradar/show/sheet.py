@@ -129,8 +129,10 @@ class Sheet:
         for key, value in metadata.items():
             info.add_text(key, value)
         # A palette makes the file a third of the size, and a radar writes 100,000 a year.
-        image = Image.fromarray(self.pixels).convert("RGB")
-        image.quantize(256, Image.Quantize.FASTOCTREE).save(path, format="png", pnginfo=info)
+        image = Image.fromarray(self.pixels).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+        # Averaging leaves the paper just off white.
+        image.putpalette([255 if level > 252 else level for level in image.getpalette() or []])
+        image.save(path, format="png", pnginfo=info)
 
     def _pen(self, colour: str, width: float) -> GraphicsContextBase:
         pen = self._agg.new_gc()

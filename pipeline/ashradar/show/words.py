@@ -60,6 +60,16 @@ def figures(row: Row) -> tuple[Figure, Figure, Figure]:
     return _top(row), _mass(row), _rate(row)
 
 
+def erupted(row: Row) -> str:
+    """What the row's event has come to, if it has one."""
+    if not row.get("erupted_mass_kg"):
+        return ""
+    value, span = _amount(row, "erupted_mass", "kg", "t")
+    return (
+        f"Erupted since {row['onset'][:10]} {row['onset'][11:16]}, from height: {value} ({span})."
+    )
+
+
 def flight_level(height_m: float) -> str:
     """In the standard atmosphere, where pressure altitude is height; to the nearest ten."""
     return f"FL{max(round(height_m / METRES_A_FLIGHT_LEVEL / 10) * 10, 0):03d}"
