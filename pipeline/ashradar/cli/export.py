@@ -131,16 +131,19 @@ def _export(module: str, out_dir: Path, output: Path, config: Path | None, **opt
     from ashradar.export.selection import select
     from ashradar.site_file import load_settings
 
-    _refuse_own_files(output, out_dir, config)
+    _check_output(output, out_dir, config)
     choices = {name: options.pop(name) for name in ("vent", "radar", "start", "end")}
     selection = select(out_dir, observatory=load_settings(config).observatory, **choices)
     writer = importlib.import_module(f"ashradar.export.{module}")
-    for note in writer.write(selection, output, **options):
+    for note in writer.write(selection, output.resolve(), **options):
         logging.getLogger("ashradar").warning("%s", one_line(note))
     click.echo(output)
 
 
-def _refuse_own_files(output: Path, out_dir: Path, config: Path | None) -> None:
+def _check_output(output: Path, out_dir: Path, config: Path | None) -> None:
+    # The finished file is renamed into place, which would remove a pipe or a device.
+    if output.exists() and not output.is_file():
+        raise ConfigError(f"{output}: not an ordinary file; give -o a file name")
     target, folder = output.resolve(), out_dir.resolve()
     own = [folder / "series.csv", folder / "series.nc", *([config.resolve()] if config else [])]
     is_product = target.is_relative_to(folder) and target.name.endswith(("_grid.nc", "_polar.nc"))

@@ -132,5 +132,7 @@ def add_field(
         chunksizes=[1] * (len(dimensions) - 2) + plane,
         fill_value=None if is_flag else np.float32(np.nan),
     )
+    # The default cache would hold finished planes that are never read again.
+    variable.set_var_chunk_cache(size=1, nelems=1)
     variable.setncatts({**attributes, "grid_mapping": "crs"})
     return variable

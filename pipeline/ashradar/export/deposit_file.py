@@ -86,6 +86,8 @@ def _notes(selection: Selection, deposit: Deposit) -> list[str]:
         _DRIFT,
         *gap_notes(deposit.gaps, "for which no ashfall is counted"),
     ]
+    if not mass_kg:
+        notes.append("No ash echo reached the lowest beam, which does not mean that no ash fell.")
     if selection.track.latest["total_mass_kg"]:
         notes.append("Ash was still in the air at the last scan, so more will have fallen since.")
     return notes

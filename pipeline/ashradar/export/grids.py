@@ -32,7 +32,7 @@ class GridFile:
             altitude_m=float(file.radar_altitude_m),
         )
 
-    def plane(self, name: str, *level: int) -> np.ndarray:
+    def plane(self, name: str, *level: int | np.integer) -> np.ndarray:
         """A map as (y, x), NaN where it is missing."""
         return np.ma.filled(self._file[name][(0, *level)].astype(np.float32), np.nan)
 

@@ -30,8 +30,10 @@ def scan_notes(selection: Selection) -> list[str]:
     if first["onset"] and first["onset"] < first["time"]:
         notes.append(f"The event began at {first['onset']}; what came before --start is left out.")
     elif first["gap_s"] or first["interval_s"] is None:
-        unseen = f"a gap of {first['gap_s'] / 60:.0f} min" if first["gap_s"] else "no earlier scan"
-        notes.append(f"The plume of {first['time']} follows {unseen}, so it may have risen sooner.")
+        unseen = f"for {first['gap_s'] / 60:.0f} min " if first["gap_s"] else ""
+        notes.append(
+            f"There is no scan {unseen}before {first['time']}, so the onset may be earlier."
+        )
     for what, count in (
         ("the state is only `possible`", sum(row["state"] == State.POSSIBLE for row in rows)),
         ("the operator set the state", sum(row["overruled"] for row in rows)),
@@ -84,7 +86,8 @@ def gap_notes(gaps: Sequence[Gap], consequence: str) -> list[str]:
 def subject(selection: Selection) -> str:
     rows = selection.track.rows
     first, last = rows[0]["time"], rows[-1]["time"]
-    return f"{selection.track.vent}, from radar {selection.track.radar}, scans {first} to {last}"
+    scans = f"scans {first} to {last}" if len(rows) > 1 else f"scan {first}"
+    return f"{selection.track.vent}, from radar {selection.track.radar}, {scans}"
 
 
 def listed(things: Sequence[object]) -> str:

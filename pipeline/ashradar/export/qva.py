@@ -1,5 +1,6 @@
 """Observed concentration in the layout of the advisory centres' Quantitative Volcanic Ash grid."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -79,8 +80,9 @@ def write(selection: Selection, path: Path, resolution_deg: float = 0.05) -> lis
         _add_axes(file, sources, lattice)
         for name, attributes in _FIELDS.items():
             cf.add_field(file, name, _DIMENSIONS, attributes)
-        if too_high := _fill(file, selection, sources, lattice):
-            notes.append(f"In {too_high} scan(s) ash lies above FL600, the top of this grid.")
+        for step, level, variables in _planes(selection.out_dir, sources, lattice, notes):
+            for name, values in variables.items():
+                file[name][step, level] = values
         title = "Volcanic ash air concentration observed by weather radar"
         file.setncatts(
             {
@@ -100,24 +102,24 @@ def write(selection: Selection, path: Path, resolution_deg: float = 0.05) -> lis
     return notes
 
 
-def _fill(
-    file: netCDF4.Dataset, selection: Selection, sources: list[cf.Source], lattice: Lattice
-) -> int:
-    """Gives the number of scans with ash above the highest layer."""
+def _planes(
+    out_dir: Path, sources: list[cf.Source], lattice: Lattice, notes: list[str]
+) -> Iterator[tuple[int, int, dict[str, np.ndarray]]]:
+    """Time step, layer and variables, one layer at a time. Adds to the notes what it finds."""
     too_high, last_map = 0, None
     for step, source in enumerate(sources):
         try:
-            with open_grid(selection.out_dir, source.row) as grid:
+            with open_grid(out_dir, source.row) as grid:
                 if (this_map := (grid.site, grid.axis_m.size, grid.spacing_m)) != last_map:
                     regrid, last_map = Regridder(lattice, grid.site, grid.axis_m), this_map
-                scan = list(layers(grid, regrid))
+                for level, variables in enumerate(layers(grid, regrid)):
+                    yield step, level, variables
                 too_high += has_ash_above(grid)
         except NoGrid as cause:
-            name = selection.out_dir / f"{source.row['product']}_grid.nc"
-            raise InputError(name, f"{cause}; delete it, or make it again with `run`") from None
-        for name in _FIELDS:
-            file[name][step] = np.stack([layer[name] for layer in scan])
-    return too_high
+            path = out_dir / f"{source.row['product']}_grid.nc"
+            raise InputError(path, f"{cause}; delete it, or repeat the run with --force") from None
+    if too_high:
+        notes.append(f"In {too_high} scan(s) ash lies above FL600, the top of this grid.")
 
 
 def _add_axes(file: netCDF4.Dataset, sources: list[cf.Source], lattice: Lattice) -> None:
