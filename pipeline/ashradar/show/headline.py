@@ -18,10 +18,10 @@ def draw_headline(sheet: Sheet, result: Result, rows: list[Row]) -> None:
     _draw_banner(sheet, result, rows[0])
     reason = words.reason(rows[0])
     room = sheet.width - 2 * MARGIN
-    if sheet.measure(reason, 16) <= room:
-        sheet.text(MARGIN, 96, reason, 16)
+    if size := next((px for px in (16, 14) if sheet.measure(reason, px) <= room), 0):
+        sheet.text(MARGIN, 96, reason, size)
     else:
-        first = textwrap.wrap(reason, 160)[0]
+        first = textwrap.wrap(reason, 140)[0]
         sheet.text(MARGIN, 87, first, room=room)
         sheet.text(MARGIN, 103, reason[len(first) :], room=room)
     sheet.line([MARGIN, sheet.width - MARGIN], [111, 111], RULE)

@@ -74,7 +74,7 @@ def _describe(track: Track, folder: Path, in_use: set[str]) -> dict[str, Any]:
                 "erupted": words.erupted(episode.closing_row),
             }
         )
-    row = track.latest
+    row, figures = track.latest, words.figures(track.latest)
     return {
         "key": track.key,
         "radar": track.radar,
@@ -84,7 +84,8 @@ def _describe(track: Track, folder: Path, in_use: set[str]) -> dict[str, Any]:
         "iso_time": row["time"],
         "look": words.look_key(row),
         "reason": words.reason(row),
-        "figures": words.figures(row),
+        # Quiet vents take little room, so that many fit on one screen.
+        "figures": figures if any(figure.is_known for figure in figures) else [],
         "weeks": track.weeks,
         "episodes": episodes,
     }

@@ -4,7 +4,7 @@ import numpy as np
 
 from ashradar.echoes import gate_length_m
 from ashradar.geometry import line_of_sight
-from ashradar.plume.layers import _nearest_gate, _nearest_ray, sweep_elevation_deg
+from ashradar.plume.layers import nearest_gate, nearest_ray, sweep_elevation_deg
 from ashradar.result import Result
 from ashradar.show.colours import FIRST_ASH, HEAVY_WEATHER, HEAVY_WEATHER_DBZ
 from ashradar.show.framing import Cut, rhi_azimuth_deg
@@ -32,7 +32,7 @@ def section_codes(
         for number in numbers:
             sweep = volume.sweeps[number]
             settled = np.abs(sweep.elevation_deg - sweep_elevation_deg(sweep)) <= 1
-            ray = _nearest_ray(sweep.azimuth_deg, settled, azimuth_deg, volume.beam_width_deg)
+            ray = nearest_ray(sweep.azimuth_deg, settled, azimuth_deg, volume.beam_width_deg)
             found = _gate_codes(result, number, ray, range_m)
             beam = np.where(beam == Status.BLOCKED, found, np.maximum(beam, found))
         in_slab = (height_m[:, None] >= bottom_m) & (height_m[:, None] < top_m)
@@ -48,13 +48,13 @@ def _rhi_codes(
     out_m = x_m * np.sin(azimuth) + y_m * np.cos(azimuth)
     range_m, elevation_deg = line_of_sight(out_m, height_m[:, None] - volume.site.altitude_m)
     every_ray = np.ones(sweep.elevation_deg.size, bool)
-    ray = _nearest_ray(sweep.elevation_deg, every_ray, elevation_deg.ravel(), volume.beam_width_deg)
+    ray = nearest_ray(sweep.elevation_deg, every_ray, elevation_deg.ravel(), volume.beam_width_deg)
     return _gate_codes(result, number, ray, range_m.ravel()).reshape(range_m.shape)
 
 
 def _gate_codes(result: Result, number: int, ray: np.ndarray, range_m: np.ndarray) -> np.ndarray:
     sweep, echoes = result.volume.sweeps[number], result.scan.echoes
-    along = _nearest_gate(sweep.range_m, gate_length_m(sweep) / 2, range_m)
+    along = nearest_gate(sweep.range_m, gate_length_m(sweep) / 2, range_m)
     found = (ray >= 0) & (along >= 0)
     gate = np.where(found, ray * sweep.range_m.size + along, 0).astype(np.int32)
     codes = (result.gate_status(number).take(gate) * found).astype(np.int16)

@@ -88,7 +88,7 @@ def _draw_ppi_beams(
         centre_m = np.interp(distance_m, rings_m, np.where(reached, layers.centre_m[layer], np.nan))
         y = scale.y(np.minimum(centre_m, 2 * scale.ceiling_m))
         row = np.nan_to_num(y - box.top).astype(int).clip(0, len(codes) - 1)
-        y[codes[row, np.arange(row.size)] == Status.NOT_OBSERVED] = np.nan
+        y[np.isin(codes[row, np.arange(row.size)], (Status.NOT_OBSERVED, Status.BLOCKED))] = np.nan
         sheet.line(x, y, _BEAM, 0.8, clip=box)
         inside = np.flatnonzero((y > box.top + 30) & (x > box.left + 20) & (x < box.right - 20))
         if not inside.size:

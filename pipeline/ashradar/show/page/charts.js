@@ -11,6 +11,7 @@ const DAY_S = 86400;
 const TIME_STEPS_S = [60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200,
   ...[1, 2, 4, 7, 14, 30, 61, 91, 182, 365, 730, 1826, 3652].map((days) => days * DAY_S)];
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 });
+const dayOfYear = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 
 function draw(parent, name, attributes, text) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -49,7 +50,7 @@ function drawTimeAxis(svg, first, last, x, span) {
   let before = "";
   for (let time = Math.ceil(first / step) * step; time <= last; time += step) {
     const stamp = utc(time), at = { x: x(time), "text-anchor": "middle" };
-    const [near, far] = step < DAY_S ? [stamp.slice(11), stamp.slice(0, 10)] : [stamp.slice(5, 10), stamp.slice(0, 4)];
+    const [near, far] = step < DAY_S ? [stamp.slice(11), stamp.slice(0, 10)] : [dayOfYear.format(time * 1000), stamp.slice(0, 4)];
     draw(svg, "path", { class: "grid", d: CHARTS.map((_, n) => `M${at.x} ${STRIP + n * (TITLE + PLOT) + TITLE}v${PLOT}`).join("") });
     draw(svg, "text", { ...at, y: HEIGHT - 20 }, near);
     if (far !== before) draw(svg, "text", { ...at, x: Math.min(at.x, LEFT + span - 20), y: HEIGHT - 5 }, far);

@@ -89,7 +89,7 @@ function showScan(number) {
   const time = `${utc(scan.time)} UTC`, state = looks.get(scan.look)?.title ?? scan.look;
   slider.value = number;
   slider.setAttribute("aria-valuetext", `${time}, ${state}, top ${figures[0][1]}, mass ${figures[1][1]}`);
-  byId("scan-time").textContent = `${time}, ${scan.time < track.time ? "an earlier" : "newest"} scan`;
+  byId("scan-time").textContent = `${time}, ${scan.time < track.time ? "earlier" : "newest"} scan`;
   byId("scan-words").replaceChildren(
     element("p", "", element("b", "", `${state} ${track.vent}: `), reason), figureList(figures));
   moveCursor(scan.time);
