@@ -2,10 +2,10 @@ import shutil
 from datetime import timedelta
 
 import pytest
-from show_cases import START, plume_on, retrieved, vent_at, write_rows
 
 from ashradar.config import Place
 from ashradar.stages import write_products
+from show_cases import START, plume_on, retrieved, vent_at, write_rows
 
 
 @pytest.fixture(scope="session")

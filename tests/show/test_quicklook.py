@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
-from show_cases import RADAR, plume_on, retrieved, rhi_volume, vent_at
 
 import ashradar
 from ashradar.config import Place, Settings
@@ -22,6 +21,7 @@ from ashradar.simulate import Eruption, observe, place_at, shower
 from ashradar.stages import write_products
 from ashradar.status import Status
 from ashradar.volume import Site
+from show_cases import RADAR, plume_on, retrieved, rhi_volume, vent_at
 
 VENT = vent_at(30e3, 300)
 CLASSES = colours.class_colours(9)

@@ -2,7 +2,6 @@ import json
 
 import pytest
 from PIL import Image
-from show_cases import made_up_row, write_rows
 
 from ashradar.export import deposit
 from ashradar.show import ashfall_picture
@@ -10,6 +9,7 @@ from ashradar.show.report import write_report
 from ashradar.show.sheet import Sheet
 from ashradar.write.series import read_series
 from ashradar.write.summary import tonnes
+from show_cases import made_up_row, write_rows
 
 DAY = 24 * 60
 

@@ -7,9 +7,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from show_cases import START, made_up_row, write_rows
 
 from ashradar.show.report import write_report
+from show_cases import START, made_up_row, write_rows
 
 NO_BACKGROUND_NETWORK = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),

@@ -1,10 +1,10 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from show_cases import made_up_row
 
 from ashradar.show import words
 from ashradar.show.framing import view_around
+from show_cases import made_up_row
 
 
 @pytest.mark.parametrize(
