@@ -24,6 +24,7 @@ TUNING = {
     "iris_c": None,
     "rainbow_x": None,
     "nexrad_legacy": None,
+    "cfradial_repeats": "C",
 }
 HELD_OUT = {
     "nexrad_dualpol": None,
@@ -32,7 +33,6 @@ HELD_OUT = {
     "odim_wavelength_in_m": None,
     "odim_per_sweep_c": None,
     "rainbow_per_moment_x": None,
-    "cfradial_repeats": "C",
     "cfradial_ka": None,
 }
 

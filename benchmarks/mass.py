@@ -39,7 +39,7 @@ def measure_mass(seed: int = 0) -> list[str]:
 
 def _steady_plumes(rng: np.random.Generator) -> list[str]:
     """The detector has to find these itself, and to leave the shower out."""
-    alone, beside_rain = [], []
+    alone, beside_rain, no_vent = [], [], []
     for distance_m, height_m in itertools.product((30e3, 55e3, 80e3), (8e3, 16e3, 24e3)):
         vent = _vent(distance_m, rng)
         plume = steady_plume(vent, height_m, lean=rng.uniform(0, 0.3))
@@ -47,6 +47,9 @@ def _steady_plumes(rng: np.random.Generator) -> list[str]:
         for ratios, clouds in ((alone, [plume]), (beside_rain, [plume, rain])):
             volume, truth = observe(RADAR, *clouds, seed=_seed(rng))
             ratios.append(_retrieved(volume, vent).value_kg / truth.airborne_mass_kg)
+            if ratios is alone:
+                every_echo_kg = ashradar.retrieve(volume).rows[0]["total_mass_kg"]
+                no_vent.append(every_echo_kg / truth.airborne_mass_kg)
 
     def line(name: str, ratios: list[float]) -> str:
         within = sum(TARGET[0] <= ratio <= TARGET[1] for ratio in ratios)
@@ -59,6 +62,7 @@ def _steady_plumes(rng: np.random.Generator) -> list[str]:
         "| Case | Retrieved / true mass, median | Range | Within 2/3 to 1.5 |",
         "|---|---|---|---|",
         line("Alone", alone),
+        line("Alone, with no vent given", no_vent),
         line("With a shower 30 km away", beside_rain),
     ]
 

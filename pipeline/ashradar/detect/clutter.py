@@ -21,6 +21,7 @@ class VoxelKind(IntEnum):
     SPECK = 2  # noise, an aircraft, or the fringe of something larger
     CLUTTER = 3
     SOLID = 4
+    GROUND = 5  # by the terrain model
 
 
 def roughness_db2(echoes: Echoes) -> np.ndarray:

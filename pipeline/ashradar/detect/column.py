@@ -36,10 +36,11 @@ class Column:
     local_contrast_db: float  # over the echo around it in the same beam
     rhohv: float
     zdr_db: float
+    is_bright_part: bool = False  # measured on its strong echo alone
 
     @property
     def in_deep_weather(self) -> bool:
-        return self.outline.free_above_m > self.top_m / 3
+        return self.is_bright_part or self.outline.free_above_m > self.top_m / 3
 
 
 def cone(window: Window, lean: float = UPRIGHT) -> np.ndarray:
@@ -66,7 +67,8 @@ def measure_column(
     tops_m[summit] = top_m
     peak_dbz = float(window.dbz[core].max())
     stronger = solid & (window.dbz > peak_dbz + 3) & ~cone(window, LEANING)
-    outline = outline_of(window, tops_m, summit, window.top_m(stronger), other_vents)
+    bright = np.asarray((solid & (window.dbz > peak_dbz - 15)).any(axis=0))
+    outline = outline_of(window, tops_m, summit, window.top_m(stronger), bright, other_vents)
     stand_m = outline.alone_above_m
     cap = stem & (height_m >= max(top_m - _CAP_DEPTH_M, min(stand_m, top_m)))
     cap_dbz = float(window.dbz[cap].max())

@@ -30,15 +30,19 @@ def outline_of(
     tops_m: np.ndarray,
     summit: np.ndarray,
     outshone_to_m: np.ndarray,
+    bright: np.ndarray,
     other_vents: np.ndarray,
 ) -> Outline:
-    """`summit` marks the column's highest cells. `outshone_to_m` maps how high echo stands that is
-    stronger than the column and away from it, which cannot be its ash."""
+    """All are maps. `summit` marks the column's highest cells, and `bright` echo nearly as strong.
+
+    `outshone_to_m` is the top of echo stronger than the column and away from it: never its ash.
+    """
     top_m = float(tops_m[summit].max())
     bearing = np.arctan2(window.east_m, window.north_m) / (2 * np.pi)
     sector = np.floor(bearing * _SECTORS).astype(int) % _SECTORS
     # An umbrella spreads on every side. Beyond it a plume has only a tail, downwind and high up.
     far = window.distance_m > min(8000 + 1.5 * top_m, NEIGHBOURHOOD_M - 3000)
+    rim = window.distance_m > NEIGHBOURHOOD_M - 3000
     nearby = window.distance_m <= NEARBY_M
 
     alone_m, alone, free_m = None, summit, None
@@ -48,7 +52,9 @@ def outline_of(
         parts *= above
         own = np.isin(parts, parts[summit])
         far_sectors = np.unique(sector[own & far])
-        if free_m is None and _span(far_sectors) <= _SECTORS_OF_A_TAIL:
+        # An old umbrella may outgrow that, but it is faint there, and ends within the window.
+        reaching = sector[own & rim] if not bright[own & far].any() else far_sectors
+        if free_m is None and _span(np.unique(reaching)) <= _SECTORS_OF_A_TAIL:
             is_low = far_sectors.size and np.median(tops_m[own & far]) < top_m / 2
             if not is_low and not (outshone_to_m[own] > cut_m).any():
                 free_m = cut_m

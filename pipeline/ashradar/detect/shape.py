@@ -10,23 +10,36 @@ def eruptive_shape(column: Column) -> str:
     """Why the shape alone makes it an eruption, in words; empty if it does not."""
     if not _has_body(column) or column.outline.overtopped_m > 2500:
         return ""
-    # Wet plumes look like rain, so a high rhoHV is no veto: it only asks for a little more height.
-    extra_m = 500 if column.rhohv > _RAIN_RHOHV else 0
-    lead_m = column.prominence_m - extra_m
-    bright_on_top = column.dominance_db >= 20 and column.cap_lean <= _CAP_OVER_THE_VENT
-
-    if bright_on_top and lead_m >= (1500 if column.foot_offset_m <= 6000 else 3000):
+    if not column.is_bright_part and _tops_the_weather(column):
         return "tops all weather nearby"
-    is_upright = is_centred(column) and column.cap_lean <= 0.6
-    if is_upright and lead_m >= 2000 and column.local_contrast_db >= 10:
-        return "tops all weather nearby"
-
-    # Where the scan ends too low to compare heights, compare strengths.
-    fills_top_beam = not column.is_topped and column.cap_dbz >= column.peak_dbz - 15
-    is_alone = column.dominance_db >= 12 and column.local_contrast_db >= 15
-    if fills_top_beam and is_alone and is_upright and column.top_m >= 800:
+    if _outshines_the_weather(column):
         return "fills the highest beam, far stronger than any weather nearby"
     return ""
+
+
+def _tops_the_weather(column: Column) -> bool:
+    """The less it looks like a plume, the greater the lead that it needs."""
+    # Wet plumes look like rain, so a high rhoHV is no veto: it only asks for a little more height.
+    lead_m = column.prominence_m - (500 if column.rhohv > _RAIN_RHOHV else 0)
+    bright_on_top = column.dominance_db >= 20 and column.cap_lean <= _CAP_OVER_THE_VENT
+    if bright_on_top and lead_m >= (1500 if column.foot_offset_m <= 6000 else 3000):
+        return True
+    if _is_upright(column) and column.local_contrast_db >= 10 and lead_m >= 2000:
+        return True
+    # The highest beam may only brush the top, which then looks faint.
+    is_free = column.outline.free_above_m <= 0 and column.outline.alone_above_m <= 1000
+    return is_free and _is_distinct(column) and lead_m >= 3000
+
+
+def _outshines_the_weather(column: Column) -> bool:
+    """Where the scan ends too low to compare heights, compare strengths."""
+    fills_top_beam = not column.is_topped and column.cap_dbz >= column.peak_dbz - 15
+    is_alone = column.dominance_db >= 12 and column.local_contrast_db >= 15
+    return fills_top_beam and is_alone and _is_upright(column) and column.top_m >= 800
+
+
+def _is_upright(column: Column) -> bool:
+    return is_centred(column) and column.cap_lean <= 0.6
 
 
 def peaks_here(column: Column) -> bool:
@@ -37,11 +50,11 @@ def peaks_here(column: Column) -> bool:
         return column.peak_dbz >= 8
     is_tallest = column.local_height_m >= -500 and column.local_contrast_db >= 15
     has_cap = column.cap_lean <= _CAP_OVER_THE_VENT and column.cap_dbz >= 12
-    return has_cap and (is_tallest or column.prominence_m >= 1500)
+    return (has_cap or _is_distinct(column)) and (is_tallest or column.prominence_m >= 1500)
 
 
 def is_centred(column: Column) -> bool:
-    return column.foot_offset_m <= 2000
+    return column.foot_offset_m <= (2000 if column.local_contrast_db < 25 else 3500)
 
 
 def looks_like_dry_ash(column: Column) -> bool:
@@ -60,6 +73,11 @@ def doubt_about(column: Column) -> str:
     if column.prominence_m < 2000:
         return "weather nearby is about as tall"
     return "its shape could be a shower's"
+
+
+def _is_distinct(column: Column) -> bool:
+    is_over_vent = column.cap_lean <= _CAP_OVER_THE_VENT and column.foot_offset_m <= 6000
+    return is_over_vent and column.local_contrast_db >= 25
 
 
 def _has_body(column: Column) -> bool:

@@ -45,15 +45,13 @@ def survey_echoes(
         "roughness": roughness_db2(echoes),
         "rhohv": _at_echoes(volume, echoes, "rhohv"),
         "zdr": _at_echoes(volume, echoes, "zdr_db"),
+        "on_ground": shadow.on_ground.astype(np.float32) if shadow else None,
     }
     parts: dict[str, list[np.ndarray]] = {}
     slot_of_cell = np.zeros(frame.cell_count, np.intp)
     for layer, (cell, echo) in enumerate(
         zip(coverage.sample_cell, coverage.sample_echo, strict=True)
     ):
-        if shadow:
-            aloft = ~shadow.on_ground.take(echo)
-            cell, echo = cell[aloft], echo[aloft]
         has_echo = np.zeros(frame.cell_count, bool)
         has_echo[cell] = True
         cells = np.flatnonzero(has_echo)
@@ -90,6 +88,8 @@ def survey_echoes(
         voxels["height_m"] - volume.site.altitude_m,
         voxels.get("rhohv"),
     )
+    if shadow:
+        kind[voxels["on_ground"] > 0] = VoxelKind.GROUND
     kind[voxels["dbz"] < floor_dbz] = VoxelKind.FAINT
     observed = (coverage.sample_count > 0).reshape(-1, frame.side, frame.side)
     return Survey(

@@ -1,6 +1,6 @@
 """What the radar saw over one vent in one volume."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import Column, cone, measure_column
 from ashradar.detect.ground import mountain_echo
 from ashradar.detect.outline import NEIGHBOURHOOD_M
+from ashradar.detect.shape import eruptive_shape, peaks_here
 from ashradar.detect.survey import Survey
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window, vent_position_m
 
 _OVERHEAD_M = 1500.0  # plus half a beam
 _UPPER_FLANKS_M = 5000.0
 _FAINT_CLOUD_VOXELS = 6
+_BRIGHT_PART_DB = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +63,15 @@ def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
     rock = ground & window.echo
     summit_dbz = window.dbz[rock & overhead & (upper_edge_m > 0)].max(initial=NO_ECHO_DBZ)
     flank = rock & (window.distance_m <= _UPPER_FLANKS_M) & (height_m < -0.75 * width_m)
+    flank |= (window.kind == VoxelKind.GROUND) & overhead
 
     column = None
     if covering.any():
-        # Side lobes from the mountain can spoil the first beam, so the second will do as well.
-        root_top_m = max(seen_m[0] + seen_width_m[0] + 500, min(seen_m[:2].max() + 200, 2500))
-        column = measure_column(window, echo, root_top_m, _at_other_vents(window, all_vents))
+        # The mountain may hide the first beams, and a weak plume may miss one more.
+        first = int(is_hidden.argmin())
+        second_m = seen_m[first : first + 2].max()
+        root_top_m = max(seen_m[first] + seen_width_m[first] + 500, min(second_m + 200, 2500))
+        column = _best_column(window, echo, root_top_m, _at_other_vents(window, all_vents))
     return View(
         window=window,
         ground=ground,
@@ -84,6 +89,20 @@ def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
         rain_hides_summit=bool(is_hidden.any()) and _is_widespread(window, ground & over),
         column=column,
     )
+
+
+def _best_column(
+    window: Window, echo: np.ndarray, root_top_m: float, other_vents: np.ndarray
+) -> Column | None:
+    """Where weather fills the scan to its highest beam, only strength can set a plume apart."""
+    column = measure_column(window, echo, root_top_m, other_vents)
+    if column is None or column.is_topped or column.peak_dbz < 20 or eruptive_shape(column):
+        return column
+    strong = echo & (window.dbz >= column.peak_dbz - _BRIGHT_PART_DB)
+    bright = measure_column(window, strong, root_top_m, other_vents)
+    if bright is None or bright.is_topped or not (eruptive_shape(bright) or peaks_here(bright)):
+        return column
+    return replace(bright, is_bright_part=True)
 
 
 def _beams_overhead(

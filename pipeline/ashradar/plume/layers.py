@@ -140,9 +140,9 @@ def _ppi_samples(
     yield Samples(layer, number, slice(None), cell.ravel(), holds_gate=True)
 
     bin_deg = (np.arange(AZIMUTH_BINS) + 0.5) * 360 / AZIMUTH_BINS
-    ray = _nearest_ray(sweep.azimuth_deg, settled, bin_deg, volume.beam_width_deg)
+    ray = nearest_ray(sweep.azimuth_deg, settled, bin_deg, volume.beam_width_deg)
     half_gate_m = gate_length_m(sweep) / 2 * np.cos(np.radians(elevation_deg))
-    along = _nearest_gate(distance_m, half_gate_m, frame.ring_distance_m)
+    along = nearest_gate(distance_m, half_gate_m, frame.ring_distance_m)
     along[~under_top] = -1
     # A missing ray or gate is given an offset that makes the sum of the two negative.
     missing = -sweep.observed.size - 1
@@ -169,15 +169,15 @@ def _rhi_samples(volume: Volume, frame: Frame, number: int) -> Iterator[Samples]
         above_radar_m = (layer + 0.5) * frame.level_m - volume.site.altitude_m
         range_m, elevation_deg = line_of_sight(line_m, above_radar_m)
         every_ray = np.ones(azimuth.size, bool)
-        ray = _nearest_ray(sweep.elevation_deg, every_ray, elevation_deg, volume.beam_width_deg)
-        along = _nearest_gate(sweep.range_m, gate_length_m(sweep) / 2, range_m)
+        ray = nearest_ray(sweep.elevation_deg, every_ray, elevation_deg, volume.beam_width_deg)
+        along = nearest_gate(sweep.range_m, gate_length_m(sweep) / 2, range_m)
         found = (ray >= 0) & (along >= 0)
         ray, along, out_m = ray[found], along[found], line_m[found]
         under = frame.cell_at(np.sin(azimuth[ray]) * out_m, np.cos(azimuth[ray]) * out_m)
         yield Samples(layer, number, ray * sweep.range_m.size + along, under, holds_gate=False)
 
 
-def _nearest_ray(
+def nearest_ray(
     angle_deg: np.ndarray, usable: np.ndarray, wanted_deg: np.ndarray, beam_width_deg: float
 ) -> np.ndarray:
     """The ray that covers each wanted angle, or -1 in a gap of the scan."""
@@ -198,7 +198,7 @@ def _nearest_ray(
     return np.where(close, rays[(nearest - 1) % rays.size], -1)
 
 
-def _nearest_gate(centre_m: np.ndarray, half_m: np.ndarray, wanted_m: np.ndarray) -> np.ndarray:
+def nearest_gate(centre_m: np.ndarray, half_m: np.ndarray, wanted_m: np.ndarray) -> np.ndarray:
     nearest = np.searchsorted((centre_m[:-1] + centre_m[1:]) / 2, wanted_m)
     inside = (wanted_m >= centre_m[0] - half_m[0]) & (wanted_m <= centre_m[-1] + half_m[-1])
     return np.where(inside, nearest, -1)
