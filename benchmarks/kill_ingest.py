@@ -4,7 +4,6 @@ python benchmarks/kill_ingest.py [--kills 50] [--seed 0] [--plots]
 """
 
 import argparse
-import hashlib
 import random
 import subprocess
 import sys
@@ -13,16 +12,28 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from xarray import load_datatree
+
 from sample_feed import command, deliver
 
 
-def checksums(out_dir: Path) -> dict[Path, str]:
-    """Of every file but the ledger and the locks, so a leftover counts as a difference."""
+def results(out_dir: Path) -> set[Path]:
+    """Every file but the ledger and the locks, so a leftover counts as a difference."""
     return {
-        path.relative_to(out_dir): hashlib.sha256(path.read_bytes()).hexdigest()
+        path.relative_to(out_dir)
         for path in out_dir.rglob("*")
         if path.is_file() and path.name != "ledger.sqlite" and path.parent.name != ".locks"
     }
+
+
+def compare(one: Path, other: Path) -> str:
+    if not (one.exists() and other.exists()):
+        return "different"
+    if one.read_bytes() == other.read_bytes():
+        return "the same bytes"
+    # ISA-L now and then deflates the same array to other bytes.
+    same = one.suffix == ".nc" and load_datatree(one).identical(load_datatree(other))
+    return "the same values and attributes" if same else "different"
 
 
 def left_behind(out_dir: Path, since_s: float) -> str:
@@ -66,12 +77,15 @@ def main(folder: Path, kills: int, seed: int, flags: list[str]) -> int:
     subprocess.run(tick, check=True, capture_output=True)
     subprocess.run(command("run", inbox, folder / "calm", *flags), check=True, capture_output=True)
 
-    killed, calm = checksums(out_dir), checksums(folder / "calm")
-    different = sorted(name for name in killed | calm if killed.get(name) != calm.get(name))
-    print(f"{kills} kills over {len(list(inbox.iterdir()))} volumes")
-    for phase, count in landed.most_common():
-        print(f"  {count:3d} {phase}")
-    print(f"{len(calm)} files of an undisturbed run, {len(different)} different", *different[:5])
+    names = sorted(results(out_dir) | results(folder / "calm"))
+    verdicts = {name: compare(out_dir / name, folder / "calm" / name) for name in names}
+    different = [name for name in names if verdicts[name] == "different"]
+    for heading, counts in (
+        (f"{kills} kills over {len(list(inbox.iterdir()))} volumes", landed),
+        (f"{len(names)} files against an undisturbed run", Counter(verdicts.values())),
+    ):
+        print(heading, *(f"{count:5d} {what}" for what, count in counts.most_common()), sep="\n")
+    print(*different[:5], sep="\n", end="")
     return int(bool(different))
 
 

@@ -1,12 +1,11 @@
+# docker compose -f docker/compose.yaml build            first
 # docker compose -f docker/compose.yaml up -d            the ingest service
 # docker compose -f docker/compose.yaml run reprocess    an archive, on the dask profile's cluster
 name: ashradar
 
 x-common: &common
   image: ashradar:local
-  build:
-    context: ..
-    dockerfile: docker/Dockerfile
+  pull_policy: never
   user: ${ASHRADAR_USER:-10001:10001}
   init: true
   read_only: true
@@ -31,6 +30,9 @@ x-cluster: &cluster
 services:
   ingest:
     <<: *common
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
     command: [ingest, /inbox, -o, /out, -c, /site/site.toml, --watch]
     restart: unless-stopped
     stop_grace_period: 60s

@@ -4,6 +4,6 @@ IMAGE_PIP_CONF ?=
 IMAGE_CA_BUNDLE ?= $(PIP_CERT)
 
 .PHONY: image-check
-image-check: ## Build the Docker image with buildah, and run ingest in it
+image-check:
 	DEBIAN_MIRROR='$(DEBIAN_MIRROR)' IMAGE_PIP_CONF='$(IMAGE_PIP_CONF)' \
 	IMAGE_CA_BUNDLE='$(IMAGE_CA_BUNDLE)' sh docker/check_image.sh

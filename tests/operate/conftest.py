@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
 from ashradar.simulate import Radar, observe, place_at, steady_plume, write_odim
 
@@ -28,6 +29,24 @@ grid = {{spacing_m = 2000, level_m = 2000}}
 def tiny_volume(time, erupting=False):
     clouds = [steady_plume(VENT, 8000)] if erupting else []
     return observe(RADAR, *clouds, time=time).volume
+
+
+class Content(bytes):
+    """Of a file. ISA-L now and then deflates the same array to other bytes, which is no change."""
+
+    @classmethod
+    def of(cls, path):
+        content = cls(path.read_bytes())
+        content.path = path
+        return content
+
+    def __eq__(self, other):
+        if bytes(self) == bytes(other):
+            return True
+        if self.path.suffix != ".nc":
+            return False
+        ours, theirs = (xr.load_datatree(each.path, decode_cf=False) for each in (self, other))
+        return ours.identical(theirs)
 
 
 @dataclass
@@ -96,7 +115,7 @@ class Desk:
         """Everything under the output folder but the ledger and the locks, with its content."""
         files = (path for path in self.out.rglob("*") if path.is_file())
         return {
-            str(path.relative_to(self.out)): path.read_bytes()
+            str(path.relative_to(self.out)): Content.of(path)
             for path in files
             if path.parent.name != ".locks" and path.name != "ledger.sqlite"
         }

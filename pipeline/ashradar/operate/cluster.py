@@ -6,6 +6,7 @@ of its own: its scheduler and workers are threads here, and take no tasks from t
 
 import logging
 import pickle
+import textwrap
 import uuid
 import warnings
 from collections.abc import Iterator, Sequence
@@ -108,7 +109,7 @@ class DaskWorkers:
         except Exception as error:
             raise AshradarError(
                 f"{self._plan.scheduler or 'dask'}: the cluster failed ({type(error).__name__}: "
-                f"{str(error)[:120]}); see that it runs, with this ashradar on the scheduler and "
+                f"{textwrap.shorten(str(error), 120)}); see that it runs, with this ashradar on the scheduler and "
                 "the workers, and the same command carries on"
             ) from error
 
@@ -119,9 +120,7 @@ def dask_workers(plan: Plan) -> Iterator[DaskWorkers]:
         stack.enter_context(dask.config.set(_FRUGAL))
         if not log.isEnabledFor(logging.DEBUG):
             stack.enter_context(warnings.catch_warnings(action="ignore"))
-            for name in ("distributed", "tornado", "asyncio"):
-                library = logging.getLogger(name)
-                library.handlers, library.propagate = [logging.NullHandler()], False
+            _silence_libraries()
         if plan.scheduler:
             client = stack.enter_context(_connect(plan.scheduler))
             stack.callback(_release, client)
@@ -131,6 +130,15 @@ def dask_workers(plan: Plan) -> Iterator[DaskWorkers]:
             client = stack.enter_context(Client(cluster, set_as_default=False))
             stack.callback(release_sandboxes, even_if_busy=True)
         yield DaskWorkers(client, plan)
+
+
+def _silence_libraries() -> None:
+    """dask gives several of its loggers a handler of their own."""
+    libraries = ("distributed", "tornado", "asyncio")
+    for name in (*libraries, *logging.root.manager.loggerDict):
+        if name.partition(".")[0] in libraries:
+            library = logging.getLogger(name)
+            library.handlers, library.propagate = [logging.NullHandler()], False
 
 
 def _connect(address: str) -> Client:
