@@ -49,14 +49,19 @@ def _parse(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: {error.strerror}; `ashradar init` writes a site file") from None
     if text is None:
         raise ConfigError(f"{path}: its accented letters are in an old code page; save it as UTF-8")
+    if not text.strip():
+        # Carrying on would drop the vents in silence.
+        raise ConfigError(f"{path}: the file is empty; restore it, or leave out --config")
     try:
-        written = tomllib.loads(text)
+        written = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(
             f"{path}: not valid TOML: {error}; put text in straight quotes, Windows paths in"
             " 'single quotes', and write decimals with a point"
         ) from None
     version = written.get("format_version", CONFIG_FORMAT_VERSION)
+    if str(version).isdecimal():
+        written["format_version"] = version = int(version)
     if isinstance(version, int) and version > CONFIG_FORMAT_VERSION:
         raise ConfigError(f"{path}: format version {version} needs a newer ashradar; upgrade it")
     _anchor(written.get("retrieval"), "lut", path.parent)

@@ -56,6 +56,13 @@ def test_a_mistake_is_named(site, old, new, message):
         load_settings(site(SITE.replace(old, new)))
 
 
+def test_text_pasted_from_a_page_reads_but_an_empty_file_does_not(site):
+    pasted = load_settings(site(SITE.replace(" = ", "\N{NO-BREAK SPACE}= ")))
+    assert pasted == load_settings(site(SITE))
+    with pytest.raises(ConfigError, match="empty"):
+        load_settings(site(""))
+
+
 def test_an_old_code_page_is_not_guessed(site):
     with pytest.raises(ConfigError, match="save it as UTF-8"):
         load_settings(site(SITE, "cp1252"))

@@ -1,6 +1,7 @@
 """The `ashradar` command: arguments in, one library call, a summary out."""
 
 import importlib
+import io
 import logging
 import sys
 
@@ -36,6 +37,8 @@ def cli() -> None:
 
 def main() -> None:
     debug = "--debug" in sys.argv[1:]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # cron's locale may lack a name's letters
     log = logging.getLogger("ashradar")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.DEBUG if debug else logging.INFO)

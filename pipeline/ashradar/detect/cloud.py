@@ -1,6 +1,7 @@
 """How far a vent's ash reaches: the plume on it, and the cloud that earlier scans left."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -27,6 +28,13 @@ class Cloud:
     window: Window
     ash: np.ndarray
     attached: np.ndarray  # the part that is joined to the vent
+
+    @cached_property
+    def touches_weather(self) -> bool:
+        window = self.window
+        weather = (window.kind == VoxelKind.SOLID) & (window.dbz >= 10) & ~self.ash
+        beside = weather & widened(self.ash) & (window.height_m > window.beam_width_m)
+        return bool(beside.sum() > 0.03 * self.ash.sum())
 
 
 def trace_cloud(
@@ -75,7 +83,7 @@ def trace_cloud(
 
     def grown_from(start: np.ndarray) -> np.ndarray:
         joined = connected_to(start, body, bridge=1)
-        return joined | (fringe & ndimage.maximum_filter(joined, 3))
+        return joined | (fringe & ndimage.maximum_filter(joined, (3, 5, 5)))
 
     attached = grown_from(core) if core.any() else core
     return Cloud(window, grown_from(starts) if earlier.any() else attached, attached)

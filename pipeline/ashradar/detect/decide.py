@@ -68,12 +68,11 @@ def _decide_vent(
     if cloud:
         toward_deg, speed_m_s = drift(cloud, before, elapsed_s)
         is_attached = bool(cloud.attached.any())
-        in_weather = is_attached and view.column is not None and view.column.in_deep_weather
+        caution = "; the weather that it touches makes its mass doubtful"
         finding = replace(
             finding,
-            reason=verdict.reason
-            + ("; weather around it may add to its mass" if in_weather else ""),
-            top_may_be_weather=in_weather and not _stands_well_clear(view),
+            reason=verdict.reason + (caution if cloud.touches_weather else ""),
+            top_may_be_weather=cloud.touches_weather and not _stands_well_clear(view),
             is_feeding=is_attached and verdict.stands_out,
             drift_toward_deg=toward_deg,
             drift_speed_m_s=speed_m_s,

@@ -1,0 +1,201 @@
+"""ashradar and a plain Py-ART script, side by side: `python benchmarks/speed.py`.
+
+Needs ASHRADAR_CORPUS and a quiet Linux machine. Both run as real commands, timed by the wall clock.
+"""
+
+import argparse
+import compileall
+import json
+import os
+import platform
+import shutil
+import sys
+import sysconfig
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+import ashradar
+from ashradar.detect.decide import decide
+from ashradar.overrides import build_settings
+from ashradar.show.quicklook import draw_quicklook
+from ashradar.simulate import Radar
+from ashradar.stages import finish, survey_volume, write_products
+from speed_cases import Case, cases, simulated
+
+HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_mb: float  # each process's own peak, added up over the tree
+    product_mb: float
+    stdout: str
+
+
+def timed(command: list, out: Path) -> Run:
+    shutil.rmtree(out, ignore_errors=True)
+    peaks_kb: dict[int, int] = {}
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=output)
+        while True:
+            with suppress(psutil.Error, OSError, IndexError):
+                for member in (process, *process.children(recursive=True)):
+                    status = Path(f"/proc/{member.pid}/status").read_text()
+                    peaks_kb[member.pid] = int(status.split("VmHWM:")[1].split()[0])
+            with suppress(psutil.TimeoutExpired):
+                code = process.wait(0.04)
+                break
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        stdout = output.read()
+    if code:
+        sys.exit(f"{command[:4]} failed:\n{stdout}")
+    size = sum(path.stat().st_size for path in out.rglob("*_*.nc"))
+    return Run(seconds, sum(peaks_kb.values()) / 1e3, size / 1e6, stdout)
+
+
+def ours(inputs: list[Path], out: Path, *flags: str) -> Run:
+    command = Path(sys.executable).with_name("ashradar")
+    return timed([command, "run", *inputs, "-o", out, "--no-plots", *flags], out)
+
+
+def script(inputs: list[Path], out: Path) -> Run:
+    return timed([sys.executable, HERE / "plain_pyart.py", out, *inputs], out)
+
+
+def spread(values: list[float]) -> str:
+    return f"{median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
+
+
+def our_stages_s(case: Case, paths: list[Path], out: Path) -> dict[str, float]:
+    """In this process, with a vent; the first volume warms it up."""
+    settings = build_settings(None, {"vent": case.vent, "no_plots": True})
+    track, laps = None, []
+    for path in paths:
+        clock = [time.perf_counter()]
+
+        def lap(value, clock=clock):
+            clock.append(time.perf_counter())
+            return value
+
+        scan = lap(survey_volume(lap(ashradar.read(path)), settings))
+        result = lap(finish(scan, lap(decide(scan.survey, track, settings)), settings))
+        lap(write_products(result, out, settings))
+        lap(draw_quicklook(result, out / "quicklook.png"))
+        track = result.track
+        laps.append([later - earlier for earlier, later in zip(clock, clock[1:], strict=False)])  # noqa: RUF007
+    names = ("read", "survey", "detect", "retrieve and grid", "write", "quicklook")
+    return dict(zip(names, map(median, zip(*laps[1:], strict=True)), strict=True))
+
+
+def compare(case: Case, scratch: Path, repeats: int) -> tuple[list[str], str]:
+    """Table rows for the totals, and one for the stages."""
+    paths, out = case.archive(scratch / case.name, 17 if case.is_odim else 7), scratch / "out"
+    variants = {"no vent": (), "vent": (f"--vent={case.vent}",)}
+    cold: dict[str, list[Run]] = {name: [] for name in ("script", *variants)}
+    further_s: dict[str, list[float]] = {name: [] for name in cold}
+    script_stages = []
+    for _ in range(repeats):
+        cold["script"].append(script(paths[:1], out))
+        lines = script(paths[:4], out).stdout.splitlines()
+        script_stages += [json.loads(line) for line in lines if line.startswith("{")][1:]
+        for name, flags in variants.items():
+            cold[name].append(ours(paths[:1], out, *flags))
+            extra_s = ours(paths, out, *flags).seconds - cold[name][-1].seconds
+            further_s[name].append(extra_s / (len(paths) - 1))
+    further_s["script"] = [sum(stages.values()) for stages in script_stages]
+
+    def figures(name: str) -> tuple[float, float, float]:
+        runs = cold[name]
+        return (
+            median(further_s[name]),
+            median(r.seconds for r in runs),
+            median(r.peak_mb for r in runs),
+        )
+
+    rows, (script_s, script_cold_s, script_mb) = [], figures("script")
+    for name, runs in cold.items():
+        each_s, cold_s, peak_mb = figures(name)
+        rows.append(
+            f"| {case.name} | {name} | {spread(further_s[name])} | {script_s / each_s:.1f} "
+            f"| {spread([r.seconds for r in runs])} | {script_cold_s / cold_s:.1f} "
+            f"| {peak_mb:.0f} | {peak_mb / script_mb:.2f} | {runs[0].product_mb:.1f} |"
+        )
+    theirs = ", ".join(f"{k} {median(s[k] for s in script_stages):.2f}" for k in script_stages[0])
+    own = ", ".join(f"{k} {v:.2f}" for k, v in our_stages_s(case, paths[:7], out).items())
+    return rows, f"| {case.name} | {theirs} | {own} |"
+
+
+def scaling(case: Case, scratch: Path, volumes: int) -> Iterator[str]:
+    out, vent = scratch / "out", f"--vent={case.vent}"
+    paths = case.archive(scratch / "long", volumes)
+    yield f"| {case.name} | Seconds | Peak MB | Ratio |\n|---|---|---|---|"
+    for label, flags in (("no vent", ()), ("vent", (vent,))):
+        short = ours(paths[: volumes // 10], out, *flags)
+        long, two = ours(paths, out, *flags), ours(paths, out, *flags, "--workers=2")
+        yield f"| {volumes // 10} volumes, {label} | {short.seconds:.1f} | {short.peak_mb:.0f} | |"
+        yield (
+            f"| {volumes} volumes, {label} | {long.seconds:.1f} | {long.peak_mb:.0f} "
+            f"| {long.seconds / short.seconds:.1f} times as long |"
+        )
+        yield (
+            f"| The same on two workers | {two.seconds:.1f} | {two.peak_mb:.0f} "
+            f"| {long.seconds / two.seconds:.2f} times as fast |"
+        )
+
+    coarse = Radar(gate_m=250, max_range_m=150e3)
+    seconds = []
+    for radar in (coarse, replace(coarse, gate_m=50, rays=720)):
+        erupting = simulated(scratch / f"gates{radar.rays}", radar, scans=4)
+        paths = erupting.archive(scratch / f"archive{radar.rays}", 8)
+        run = ours(paths, out, f"--vent={erupting.vent}")
+        seconds.append(run.seconds)
+        gates = len(radar.elevations_deg) * radar.rays * radar.max_range_m / radar.gate_m
+        ratio = f"{seconds[1] / seconds[0]:.1f} times as long" if seconds[1:] else ""
+        yield (
+            f"| 8 simulated volumes of {gates / 1e6:.1f} million gates | {run.seconds:.1f} "
+            f"| {run.peak_mb:.0f} | {ratio} |"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--corpus", type=Path, default=os.environ.get("ASHRADAR_CORPUS"))
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--archive", type=int, default=300, help="volumes in the long run; 0 skips it"
+    )
+    options = parser.parse_args()
+    if options.corpus is None:
+        parser.error("set ASHRADAR_CORPUS, or give --corpus")
+    for folder in (sysconfig.get_path("purelib"), HERE.parent / "lut", HERE.parent / "pipeline"):
+        compileall.compile_dir(folder, quiet=2)
+
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        chosen, stages = cases(options.corpus, scratch), []
+        print("| Case | Run | Each further volume, s | Speed | Cold start, s | Speed ", end="")
+        print("| Peak MB | Share | Products, MB |\n" + "|---" * 9 + "|")
+        for case in chosen if options.repeats else ():
+            rows, stage_row = compare(case, scratch, options.repeats)
+            print(*rows, sep="\n", flush=True)
+            stages.append(stage_row)
+        print(
+            "\n| Case | Script, s | ashradar with a vent, s |\n|---|---|---|", *stages, "", sep="\n"
+        )
+        for line in scaling(chosen[1], scratch, options.archive) if options.archive else ():
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
