@@ -109,8 +109,8 @@ class DaskWorkers:
         except Exception as error:
             raise AshradarError(
                 f"{self._plan.scheduler or 'dask'}: the cluster failed ({type(error).__name__}: "
-                f"{textwrap.shorten(str(error), 120)}); see that it runs, with this ashradar on the scheduler and "
-                "the workers, and the same command carries on"
+                f"{textwrap.shorten(str(error), 120)}); see that it runs, with this ashradar on "
+                "the scheduler and the workers, and the same command carries on"
             ) from error
 
 
