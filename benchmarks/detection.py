@@ -149,7 +149,7 @@ def by_radar(tallies: dict[str, Tally]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, default=os.environ.get("ASHRADAR_CORPUS"))
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--vents", type=int, default=400, help="quiet vents a radar")
     parser.add_argument("--plumes", type=int, default=80, help="plumes a radar")
     options = parser.parse_args()

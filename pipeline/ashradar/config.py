@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 CONFIG_FORMAT_VERSION = 1
+_MOST_LEVELS = 400
 
 
 def _utc(time: datetime) -> datetime:
@@ -125,6 +126,12 @@ class GridSettings(_Section):
     half_width_m: Annotated[float, Field(ge=1000)] | None = None
     level_m: Annotated[float, Field(ge=25)] = 500.0
     top_m: Annotated[float, Field(ge=1000, le=60_000)] = 30_000.0
+
+    @model_validator(mode="after")
+    def _levels_are_not_finer_than_any_beam(self) -> Self:
+        if self.top_m / self.level_m > _MOST_LEVELS:
+            raise ValueError(f"that is over {_MOST_LEVELS} levels; raise level_m or lower top_m")
+        return self
 
 
 class Limits(_Section):

@@ -26,6 +26,10 @@ def _tops_the_weather(column: Column) -> bool:
         return True
     if _is_upright(column) and column.local_contrast_db >= 10 and lead_m >= 2000:
         return True
+    # Between sparse beams most of a plume's lead goes unseen, but weather does not end so strong.
+    ends_strong = column.dominance_db >= 35 and _is_upright(column) and _is_distinct(column)
+    if ends_strong and column.prominence_m >= 750 and column.top_m >= 1500:
+        return True
     # The highest beam may only brush the top, which then looks faint.
     is_free = column.outline.free_above_m <= 0 and column.outline.alone_above_m <= 1000
     return is_free and _is_distinct(column) and lead_m >= 3000

@@ -156,6 +156,9 @@ def grid_ash(coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash) -
 
 def _level_weights(coverage: Coverage) -> np.ndarray:
     """(layer, level, ring). A level's value is the mean over the part of it that slabs fill."""
+    if not coverage.layers.is_ppi:
+        levels, rings = coverage.layers.top_m.shape
+        return np.broadcast_to(np.eye(levels, dtype=np.float32)[..., None], (levels, levels, rings))
     edges_m = coverage.frame.level_edges_m.astype(np.float32)[:, None]
     overlap_m = np.minimum(coverage.layers.top_m[:, None], edges_m[1:])
     overlap_m -= np.maximum(coverage.layers.bottom_m[:, None], edges_m[:-1])

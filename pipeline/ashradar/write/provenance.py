@@ -18,7 +18,7 @@ _CAUTION = (
 
 
 def common_attributes(title: str, format_version: int, simulated: bool) -> dict[str, Any]:
-    """No clock time is recorded, so that the same inputs give the same file."""
+    """No clock time is recorded, so that the same inputs give the same content."""
     return {
         "Conventions": "CF-1.8",
         "title": f"SIMULATED DATA: {title}" if simulated else title,
