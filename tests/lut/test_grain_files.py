@@ -57,6 +57,14 @@ SPELLINGS = {
     "row numbers": ",phi,wt\n0,-1,20\n1,0,30\n2,1,40.5\n3,2,9.5\n",
     "cumulative": "phi,Cum. wt%\n-1,20\n0,50\n1,90.5\n2,100\n",
     "passing": "mm,% passing\n2,80\n1,50\n0.5,9.5\n0.25,0\n",
+    "ranges in words": "phi,wt\n-1.5 to -0.5,20\n-0.5 to 0.5,30\n0.5 to 1.5,40.5\n1.5 to 2.5,9.5\n",
+    "spaced ranges": "phi wt\n-1.5 to -0.5 20\n-0.5 to 0.5 30\n0.5 to 1.5 40.5\n1.5 to 2.5 9.5\n",
+    "fractions": "mm,wt\n2,20\n1,30\n1/2,40.5\n\u00bc,9.5\n",
+    "errors": "phi,wt%,error,\u00b1,SD (%)\n-1,20,1,1,2\n0,30,2,1,1\n1,40.5,1,3,1\n2,9.5,1,1,4\n",
+    "mean and deviation": "phi,mean wt%,std dev\n-1,20,1\n0,30,2\n1,40.5,1\n2,9.5,1\n",
+    "weighed in the sieve": "Sieve (mm),Sieve mass (g),Sieve + sample (g),Net weight (g)\n"
+    "2,400,420,20\n1,390,420,30\n0.5,350,390.5,40.5\n0.25,300,309.5,9.5\n",
+    "sieve weight alone": CLEAN.replace("weight", "Sieve weight (g)"),
     "on its side": "phi,-1,0,1,2\nweight,20,30,40.5,9.5\n",
 }
 
@@ -140,6 +148,8 @@ def test_numbers_of_grains_become_airborne_mass(tmp_path, heading, per_grain):
         (CLEAN.replace("-1", "(1)"), "line 2: .* is not a size"),
         (CLEAN.replace("\n0", "\n#REF!"), "line 3: .* is not a size"),
         (CLEAN.replace(".", ","), "line 4 has more numbers .* semicolons"),
+        (CLEAN + "3..5,1\n", "line 6: '3..5' is not a size"),
+        ("Size (cm),wt\n1,20\n2,30\n4,50\n", "must be converted"),
         (CLEAN + "2,1\n", "appears twice"),
         ("phi,wt\n1,0\n2,0\n3,0\n", "is zero"),
         ("mm,count,N(D)\n1,9,8\n2,5,3\n3,1,1\n", "mix count and number-density"),
@@ -181,3 +191,8 @@ def test_any_text_gives_a_sample_or_one_line(tmp_path, rows, place):
         for sample in samples:
             assert sample.mass_share.sum() == pytest.approx(1)
             assert (sample.width_mm > 0).all()
+
+
+def test_a_rounded_size_counts_as_the_limit_that_it_stands_for(tmp_path):
+    (sample,) = read(tmp_path, "mm,wt\n0.354-0.707,50\n0.177-0.354,30\n0.088-0.177,20\n").samples
+    assert sample.up_to(0.25).mass_share == pytest.approx([0.4, 0.6])

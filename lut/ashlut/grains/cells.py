@@ -91,10 +91,13 @@ def _split(lines: list[str], delimiter: str) -> Sheet:
 
 
 def _join_units(words: list[str]) -> list[str]:
-    """Between spaces, `Size (mm)` and `63 um` are one cell each."""
+    """Between spaces, `Size (mm)`, `63 um` and `1 to 2` are one cell each."""
     cells: list[str] = []
     for word in words:
         after_number = bool(cells) and bool(_LOOSE_NUMBER.fullmatch(cells[-1]))
+        if (after_number and word == "to") or (cells and re.search(r"\d to$", cells[-1])):
+            cells[-1] += f" {word}"
+            continue
         is_unit = word == "%" or (after_number and re.fullmatch("[mu\u00b5\u03bc]m", word))
         if cells and (word.startswith(("(", "[")) or is_unit or cells[-1] in ("#", "<", ">")):
             cells[-1] += f" {word}"

@@ -12,9 +12,16 @@ from ashlut.grains.notation import Notation, Size, has_word, is_missing, unit_in
 
 _SUMMARY_WORDS = r"totale?|sum|summe|somme|suma|mean|average|median|loss"
 _OTHER_WORDS = (
-    rf"{_SUMMARY_WORDS}|index|class|bin|mesh|width|spread|velocity|speed|density|tare|"
-    r"(?:sieve|row).?(?:no|nr|number)|^no|^nr|unnamed"
+    rf"{_SUMMARY_WORDS}|index|class|bin|mesh|width|spread|velocity|speed|density|"
+    r"(?:sieve|row).?(?:no|nr|number)|^no|^nr|unnamed|sphericity|circularity|porosity"
 )
+# Never a sample: the error of an amount, and weighings that include the sieve.
+_BESIDE_AMOUNT_WORDS = (
+    r"err(?:ors?)?|uncert\w*|std|std?.?dev\w*|deviation|sigma|\u03c3|\u00b1|\+/-|variance|"
+    r"^s\.?d\.?(?: ?\(.*\)| ?%)?$|tare|gross|empty|(?:sieve|pan|dish|beaker|container).?"
+    r"(?:mass|weight|wt|\+|and|plus)(?!.*retained)|(?:mass|weight|wt).of.(?:sieve|pan|dish)"
+)
+_WEIGHT_WORDS = r"w(?:eigh)?t|mass"
 _LOWER, _UPPER = r"min\w*|low\w*|from", r"max\w*|up\w*|high|to"
 
 
@@ -78,7 +85,8 @@ def _roles(
     sized += [index for index in named(SIZE_WORDS, numeric) if index not in sized]
     sized = [index for index in sized if not re.search(r"(?i)\bn ?\(d\)", headings[index])]
     ends = named(_LOWER, numeric)[:1] + named(_UPPER, numeric)[:1]
-    other = named(_OTHER_WORDS, numeric)
+    beside = named(_BESIDE_AMOUNT_WORDS, numeric)
+    other = named(_OTHER_WORDS, numeric) + beside
     # A bin ends where the next begins, which two samples called lower and upper do not.
     values = [{row[index] for row in data} for index in ends]
     if len(ends) == 2 and (
@@ -103,6 +111,10 @@ def _roles(
         # Left of the sizes, a column without a heading is a row number.
         numbering = [index for index in free if index < size_columns[0] and not headings[index]]
         amounts = [index for index in free if index not in (*sized, *other, *numbering)]
+        # With no sample beside it, a lone "mean weight" or "sieve weight" is the sample.
+        weights = [index for index in named(_WEIGHT_WORDS, free) if index not in sized]
+        weights = [index for index in weights if index not in beside] or weights
+        amounts = amounts or (weights if len(weights) == 1 else [])
     if not amounts:
         found = ", ".join(repr(headings[index]) for index in free)
         raise LutError(f"no column of amounts chosen; name one of {found} with --column")
@@ -128,7 +140,7 @@ def _body(
         elif has_amount(row):
             if has_word(" ".join(row.cells), _SUMMARY_WORDS):
                 continue
-            if row.line <= last:
+            if row.line <= last or re.match(r"\W{0,2}\d\S*$", row[size_column]):
                 raise LutError(f"line {row.line}: {row[size_column]!r} is not a size")
             notes.append(f"line {row.line} has no size and is left out")
     return body

@@ -26,6 +26,8 @@ def size_unit(column: Column) -> str:
     written = [size.unit for size in column.sizes if size.unit]
     if unit := unit_in(column.size_heading) or next(iter(written), None):
         return unit
+    if has_word(column.size_heading, r"cm|(?<=[(\[])m(?=[)\]])|in(?=[)\]])|inch\w*"):
+        raise LutError(f"the sizes in {column.size_heading!r} must be converted to phi, mm or um")
     if any(value < 0 for size in column.sizes for value in size.values):
         return "phi"
     raise LutError("the sizes could be phi, mm or um; say which with --unit")

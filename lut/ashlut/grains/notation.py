@@ -14,6 +14,7 @@ _UNITS = {
 _UNIT_AT_END = re.compile(rf"\s*({'|'.join(_UNITS.values())})$")
 _DIGITS = r"[-+]?[\d.,]*\d(?:e[-+]?\d+)?"
 _RANGE = re.compile(rf"({_DIGITS}) ?(?:-|to|~) ?({_DIGITS})")
+_FRACTION = re.compile(r"1[/\u2044]([1-9]\d{0,3})")  # the Wentworth scale: 1/2, 1/16 mm
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:[%s]\d{3})+"
 _MISSING = re.compile(r"|-+|\.|#?n/?a|n\.?d\.?|nan|null|none|tr\.?|trace")
 _PAN = re.compile(r"pan|base|bottom|receiver|rest|residue|fines|fondo?|boden")
@@ -103,6 +104,8 @@ class Notation:
         beyond = ""
         if text.startswith(("<", ">")):
             beyond, text = text[0], text[1:].lstrip("= ")
+        if fraction := _FRACTION.fullmatch(text):
+            return Size((1 / int(fraction[1]),), unit, beyond)
         ends = _RANGE.fullmatch(text)
         values = [self.number(each) for each in (ends.groups() if ends else (text,))]
         known = tuple(value for value in values if value is not None)

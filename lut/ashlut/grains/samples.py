@@ -28,6 +28,7 @@ _SIZES_AS_READ = {
     "retained": "the sieves that retained each amount",
     "passing": "the sieves that each amount passed",
 }
+SAME_SIEVE = 1.03  # sizes are written rounded: 0.063 and 0.032 mm for 4 and 5 phi
 _LARGEST_FILE_BYTES = 50_000_000
 
 
@@ -55,7 +56,7 @@ class Sample:
 
     def up_to(self, largest_mm: float) -> "Sample":
         """The bins centred at or below this diameter, as the whole of a sample."""
-        kept = self.diameter_mm <= largest_mm * (1 + 1e-6)
+        kept = self.diameter_mm <= largest_mm * SAME_SIEVE
         share = self.mass_share[kept]
         if not share.sum() > 0:
             raise LutError(

@@ -8,6 +8,7 @@ from ashlut.columns import aligned
 from ashlut.fall import fall_speed_m_s
 from ashlut.forward import fall_rate_kg_m2_h, water_to_ash_db
 from ashlut.grains.fit import Interval, number_m3_mm, number_mean_mm
+from ashlut.grains.samples import SAME_SIEVE
 from ashlut.grains.site import Site
 from ashlut.psd import Distribution
 
@@ -78,7 +79,7 @@ def _fits(site: Site) -> list[str]:
 def _limits(site: Site) -> list[str]:
     filled = [sample.diameter_mm[sample.mass_share > 0] for sample in site.samples]
     finest, coarsest = max(each[0] for each in filled), max(each[-1] for each in filled)
-    limits = [limit for limit in _TRIAL_LIMITS_MM if finest <= limit < coarsest] + [coarsest]
+    limits = [mm for mm in _TRIAL_LIMITS_MM if finest <= mm * SAME_SIEVE < coarsest] + [coarsest]
     echoes_dbz = [
         np.mean([site.echo.of_sample(sample.up_to(limit)) for sample in site.samples])
         for limit in limits
