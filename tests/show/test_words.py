@@ -23,6 +23,7 @@ def test_figures_come_with_their_ranges():
 
 def test_an_unknown_mass_is_not_called_none():
     assert words.figures(made_up_row(0, "obscured", total_mass_kg=None))[1].value == "unknown"
+    assert words.figures(made_up_row(0, "eruption", total_mass_kg=0.0))[1].value == "unknown"
     assert words.figures(made_up_row(0))[1].value == "none seen"
 
 

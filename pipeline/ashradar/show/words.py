@@ -116,9 +116,11 @@ def _top(row: Row) -> Figure:
 def _mass(row: Row) -> Figure:
     label = "Airborne mass, if it is ash" if _is_doubtful(row) else "Airborne ash"
     caveat = f"Partial: {row['partial_reason']}" if row.get("mass_is_partial") else ""
-    if row.get("total_mass_kg") is None:
+    # A plume with a top and no mass lies off the grid.
+    mass_kg = row.get("total_mass_kg")
+    if mass_kg is None or (not mass_kg and row.get("plume_top_m") is not None):
         return Figure(label, "unknown", "", caveat)
-    if not row["total_mass_kg"]:
+    if not mass_kg:
         return Figure(label, "none seen", "fine ash gives no echo", caveat)
     return Figure(label, *_amount(row, "total_mass", "kg", "t"), caveat)
 
