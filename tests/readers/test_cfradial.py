@@ -69,6 +69,12 @@ def test_three_states_wherever_the_writer_kept_them(cfradial, field):
     assert_pattern(cfradial(DBZ=field).sweeps[0])
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_a_mask_written_without_a_fill_value_is_no_echo(cfradial, dtype):
+    values = np.where(BOTH_SWEEPS == 144, 40, 9.969209968386869e36).astype(dtype)
+    assert_pattern(cfradial(DBZ=cfradial_field(values)).sweeps[0], blind_ray=False)
+
+
 def test_rays_of_different_lengths_and_spacings(cfradial):
     counts = np.repeat(np.int32([20, 10]), 36)
     counts[7] = 0

@@ -250,3 +250,28 @@ def test_a_file_cut_anywhere_is_incomplete(tmp_path, share):
     (tmp_path / "cut").write_bytes(data[: int(share * len(data))])
     with pytest.raises(IncompleteError, match="cut short"):
         read(tmp_path / "cut")
+
+
+@pytest.mark.parametrize("undetect", [255.0, 254.0])
+def test_clear_air_that_a_converter_stored_as_the_lowest_code_is_no_echo(odim, undetect):
+    volume = odim({f"{WHAT}/undetect": undetect})
+    assert_pattern(volume.sweeps[0], blind_ray=undetect != 255)
+    assert "-32 dBZ is taken as no echo" in " ".join(volume.notes)
+
+
+def test_an_even_echo_without_any_undetect_stays_echo(odim):
+    volume = odim(codes=np.full((36, 20), 44, np.uint8))
+    assert (volume.sweeps[0].reflectivity_dbz == -10).all()
+    assert volume.notes == ()
+
+
+def test_nodata_in_place_of_undetect_is_not_observed_and_says_so(odim):
+    volume = odim(codes=np.where(pattern() == 144, 144, 255).astype(np.uint8))
+    assert volume.sweeps[0].observed.sum() == 1
+    assert "clear air cannot be reported" in " ".join(volume.notes)
+
+
+@pytest.mark.parametrize("field", ["RHOHV", "zdr", "VRADH"])
+def test_another_moment_is_refused_as_the_reflectivity(odim, field):
+    with pytest.raises(InputError, match=r"not a reflectivity.*--field"):
+        odim(quantities=("DBZH", "RHOHV", "ZDR", "VRADH"), radar={"field": field})

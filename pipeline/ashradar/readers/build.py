@@ -39,6 +39,8 @@ def build_volume(
         if not chosen:
             names = [f for file in files.values() for sweep in file.sweeps for f in sweep.fields]
             raise Refusal(no_reflectivity(names, wanted))
+        if other := fields.other_moment(chosen[0][1].field, standard_names):
+            raise Refusal(f"{wanted} is {other}, not a reflectivity; give another --field")
         if facts.missing:
             raise Refusal("; and ".join(facts.missing))
         check_gates(sum(c.sweep.shape[0] * c.sweep.shape[1] for _, c in chosen), settings.limits)

@@ -4,6 +4,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+# Converters leave "no echo" as the lowest value of the source format: -31.5 dBZ or below.
+_HIGHEST_FLOOR_DBZ = -31.4
+_LEAST_FLOOR_SHARE = 0.01
+
 
 def decode(
     codes: np.ndarray,
@@ -33,6 +37,26 @@ def decode(
 
 def linear(gain: float, offset: float) -> Callable[[np.ndarray], np.ndarray]:
     return lambda codes: codes * gain + offset
+
+
+def converter_floor(
+    stored: np.ndarray, packing: tuple[float, float], fills: list[float], is_dbz: bool
+) -> float | None:
+    """The stored value that a converter left for "no echo": the lowest, and a common one."""
+    packed, has_fill = packing != (1, 0), bool(np.isfinite(fills).any())
+    if not is_dbz and (has_fill or not packed):
+        return None
+    valid = stored[~np.isin(stored, fills) & (stored == stored)]
+    if not valid.size:
+        return None
+    lowest = float(valid.min())
+    gain, offset = packing
+    first_code = packed and lowest == 0 and (offset < 0 or not is_dbz)
+    if first_code and not has_fill:
+        return lowest
+    if not first_code and not (is_dbz and lowest * gain + offset <= _HIGHEST_FLOOR_DBZ):
+        return None
+    return lowest if np.count_nonzero(valid == lowest) > _LEAST_FLOOR_SHARE * valid.size else None
 
 
 def _is_any(codes: np.ndarray, wanted: list[float]) -> np.ndarray:

@@ -59,3 +59,9 @@ def choose(
     ranks = {f: rank(moment, f, standard_names.get(f, ""), wanted) for f in fields}
     ranked = [(value, len(f), f) for f, value in ranks.items() if value is not None]
     return min(ranked)[-1] if ranked else None
+
+
+def other_moment(field: str, standard_names: Mapping[str, str]) -> str | None:
+    """The moment that a field is known to be, if that is not reflectivity."""
+    known = [m for m in NAMES if rank(m, field, standard_names.get(field, "")) is not None]
+    return known[0] if known and "reflectivity" not in known else None

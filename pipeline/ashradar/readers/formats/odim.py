@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 
 from ashradar.config import Limits
-from ashradar.readers import coerce
-from ashradar.readers.codes import decode, linear
+from ashradar.readers import coerce, fields
+from ashradar.readers.codes import converter_floor, decode, linear
 from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import (
     Contents,
@@ -134,9 +134,9 @@ class _Dataset:
         if angle_deg is None:
             raise Refusal(f"{self.label} has no elevation (where/elangle); it is not a polar scan")
         self.angle_deg = angle_deg
-        fields = tuple(self.quantities)
+        names = tuple(self.quantities)
         return StoredSweep(
-            "rhi" if self.rhi else "ppi", angle_deg, self.start, self.shape, fields, self.read
+            "rhi" if self.rhi else "ppi", angle_deg, self.start, self.shape, names, self.read
         )
 
     @cached_property
@@ -174,8 +174,35 @@ class _Dataset:
             nodata = highest if nodata is None else nodata
             self.contents.note(f"{quantity} lacks undetect or nodata: the usual codes are assumed")
         codes = read_array(array, self.limits)
-        values, observed = decode(codes, linear(gain, offset), [undetect], [nodata])
+        no_echo = [undetect]
+        if fields.rank("reflectivity", quantity) is not None:
+            no_echo.append(self._undeclared_no_echo(codes, (gain, offset), undetect, nodata))
+        values, observed = decode(codes, linear(gain, offset), no_echo, [nodata])
         return Moment(self._geometry(codes.shape), values, observed)
+
+    def _undeclared_no_echo(
+        self,
+        codes: np.ndarray,
+        packing: tuple[float, float],
+        undetect: float | None,
+        nodata: float | None,
+    ) -> float | None:
+        """Converters such as xradar declare an `undetect` code, and then store another."""
+        if undetect != nodata and (codes == undetect).any():
+            return None
+        fills = [code for code in (undetect, nodata) if code is not None]
+        floor = converter_floor(codes, packing, fills, is_dbz=True)
+        if floor is not None:
+            dbz = floor * packing[0] + packing[1]
+            self.contents.note(
+                f"undetect is not used for clear air: {dbz:g} dBZ is taken as no echo"
+            )
+        elif undetect != nodata and (codes == nodata).mean() > 0.5:
+            self.contents.note(
+                "a sweep is mostly nodata and has no undetect: its gaps count as not observed, "
+                "so clear air cannot be reported there"
+            )
+        return floor
 
     def _geometry(self, shape: Any) -> Geometry:
         if shape not in self._geometries:

@@ -9,13 +9,10 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ashradar.readers.codes import decode, linear
+from ashradar.readers.codes import converter_floor, decode, linear
 from ashradar.readers.coerce import number, ray_times, text
 from ashradar.readers.contents import MAX_RAYS, Refusal
 
-# Converters leave "no echo" as the lowest value of the source format: -31.5 dBZ or below.
-_HIGHEST_FLOOR_DBZ = -31.4
-_LEAST_FLOOR_SHARE = 0.01
 _NEXRAD_PACKING = (0.5, -33.0)
 
 
@@ -106,7 +103,11 @@ def read_gates(variable: Variable, stored: np.ndarray) -> tuple[np.ndarray, np.n
     if stored.dtype.kind == "i" and text(variable.attrs.get("_Unsigned")).lower() == "true":
         stored = stored.astype(stored.dtype.str.replace("i", "u"))
         fills, undetect = ([c % 256**stored.itemsize for c in cs] for cs in (fills, undetect))
-    if not undetect and (floor := _floor(variable, stored, fills)) is not None:
+    if stored.dtype.kind == "f" and "_FillValue" not in variable.attrs:
+        fills = [*fills, netCDF4.default_fillvals["f8"]]  # what a mask is written as
+    is_dbz = text(variable.attrs.get("units")).lower() == "dbz"
+    floor = None if undetect else converter_floor(stored, variable.packing, fills, is_dbz)
+    if floor is not None:
         undetect = [floor]
         if variable.packing == _NEXRAD_PACKING and floor == 0:
             fills = [*fills, 1]  # range folded
@@ -122,22 +123,3 @@ def read_gates(variable: Variable, stored: np.ndarray) -> tuple[np.ndarray, np.n
         reach = np.flatnonzero(observed.any(axis=0)).max(initial=-1) + 1
         observed[:, :reach] |= np.isnan(stored[:, :reach])
     return values, observed
-
-
-def _floor(variable: Variable, stored: np.ndarray, fills: list[float]) -> float | None:
-    """The stored value that a converter left for "no echo": the lowest, and a common one."""
-    is_dbz = text(variable.attrs.get("units")).lower() == "dbz"
-    packed, has_fill = variable.packing != (1, 0), bool(np.isfinite(fills).any())
-    if not is_dbz and (has_fill or not packed):
-        return None
-    valid = stored[~np.isin(stored, fills) & (stored == stored)]
-    if not valid.size:
-        return None
-    lowest = float(valid.min())
-    gain, offset = variable.packing
-    first_code = packed and lowest == 0 and (offset < 0 or not is_dbz)
-    if first_code and not has_fill:
-        return lowest
-    if not first_code and not (is_dbz and lowest * gain + offset <= _HIGHEST_FLOOR_DBZ):
-        return None
-    return lowest if np.count_nonzero(valid == lowest) > _LEAST_FLOOR_SHARE * valid.size else None
