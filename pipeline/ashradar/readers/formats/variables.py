@@ -104,7 +104,7 @@ def read_gates(variable: Variable, stored: np.ndarray) -> tuple[np.ndarray, np.n
         stored = stored.astype(stored.dtype.str.replace("i", "u"))
         fills, undetect = ([c % 256**stored.itemsize for c in cs] for cs in (fills, undetect))
     if stored.dtype.kind == "f" and "_FillValue" not in variable.attrs:
-        fills = [*fills, netCDF4.default_fillvals["f8"]]  # what a mask is written as
+        fills = [*fills, float(netCDF4.default_fillvals["f8"])]  # what a mask is written as
     is_dbz = text(variable.attrs.get("units")).lower() == "dbz"
     floor = None if undetect else converter_floor(stored, variable.packing, fills, is_dbz)
     if floor is not None:
