@@ -11,7 +11,7 @@ import pytest
 import ashradar
 
 ROOT = Path(__file__).parents[1]
-HEAVY = {"numpy", "pyart", "xradar", "xarray", "netCDF4", "h5py", "dask", "matplotlib"}
+HEAVY = {"numpy", "pyart", "xradar", "xarray", "netCDF4", "h5py", "dask", "matplotlib", "scipy"}
 
 
 def run(*command, **options):

@@ -8,13 +8,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import Geod
 
 from ashradar.volume import Site
 
 EFFECTIVE_EARTH_RADIUS_M = 6_371_000.0 * 4 / 3
-
-_WGS84 = Geod(ellps="WGS84")
 
 
 def beam_position_m(range_m: ArrayLike, elevation_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -47,7 +44,7 @@ def to_map_m(
     """East and north of the radar."""
     latitude, longitude = np.broadcast_arrays(latitude_deg, longitude_deg)
     ends = _origin(site, latitude) + _flat(longitude, latitude)
-    azimuth_deg, _, distance_m = _WGS84.inv(*ends)
+    azimuth_deg, _, distance_m = _wgs84().inv(*ends)
     azimuth = np.radians(azimuth_deg).reshape(latitude.shape)
     distance_m = np.reshape(distance_m, latitude.shape)
     return distance_m * np.sin(azimuth), distance_m * np.cos(azimuth)
@@ -57,8 +54,14 @@ def from_map_deg(site: Site, x_m: ArrayLike, y_m: ArrayLike) -> tuple[np.ndarray
     """Latitude and longitude of a point east and north of the radar."""
     x, y = np.broadcast_arrays(x_m, y_m)
     bearing = _flat(np.degrees(np.arctan2(x, y)), np.hypot(x, y))
-    longitude_deg, latitude_deg, _ = _WGS84.fwd(*_origin(site, x) + bearing)
+    longitude_deg, latitude_deg, _ = _wgs84().fwd(*_origin(site, x) + bearing)
     return np.reshape(latitude_deg, x.shape), np.reshape(longitude_deg, x.shape)
+
+
+def _wgs84() -> Any:
+    from pyproj import Geod  # a run without a vent or a picture never needs it
+
+    return Geod(ellps="WGS84")
 
 
 def _origin(site: Site, like: np.ndarray) -> list[Any]:

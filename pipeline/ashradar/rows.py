@@ -7,19 +7,14 @@ from typing import Any
 import numpy as np
 
 from ashradar.detect.finding import Finding
+from ashradar.plume.frame import RINGS_PER_CELL
 from ashradar.plume.source import Row, footprint, mass_terms, rate_terms, top_terms, why_partial
 from ashradar.plume.top import plume_top, without_specks
+from ashradar.product_names import product_stem
 from ashradar.result import Result, inputs_json
 from ashradar.status import State
-from ashradar.volume import Volume
 from ashradar.write.columns import SCAN_COLUMNS
 from ashradar.write.summary import EVERY_ECHO_IS_ASH
-
-
-def product_stem(volume: Volume) -> str:
-    """Where a volume's products go under the output folder, less their endings."""
-    radar = volume.site.name
-    return f"{radar}/{volume.time:%Y%m%d}/{radar}_{volume.time:%Y%m%dT%H%M%SZ}"
 
 
 def row_without_vent(result: Result) -> Row:
@@ -87,7 +82,9 @@ def _is_sector(result: Result) -> bool:
     frame = result.gridded.frame
     observed = result.gridded.status.ravel() > 0
     # Ten-degree bins, away from the radar, where every bin has cells.
-    seen = np.bincount(frame.azimuth_bin[observed & (frame.ring > 40)] // 100, minlength=36)
+    seen = np.bincount(
+        frame.azimuth_bin[observed & (frame.ring > 10 * RINGS_PER_CELL)] // 100, minlength=36
+    )
     return bool(seen.any() and not seen.all())
 
 
@@ -104,7 +101,7 @@ def _row(result: Result, terms: Row, covered: np.ndarray, partial: str) -> Row:
         "partial_reason": partial,
         "method": result.settings.retrieval.method,
         "simulated": volume.simulated,
-        "product": product_stem(volume),
+        "product": product_stem(volume.site.name, volume.time),
         "max_gap_s": result.settings.plume.max_gap_s,
         "inputs": inputs_json(volume),
         "table_sha256": result.table.checksum,

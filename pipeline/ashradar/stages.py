@@ -21,11 +21,12 @@ from ashradar.plume.coverage import cover
 from ashradar.plume.frame import frame_for
 from ashradar.plume.grid import grid_ash
 from ashradar.plume.limit import detection_limit
+from ashradar.product_names import GRID, POLAR, QUICKLOOK, product_stem
 from ashradar.result import Result
 from ashradar.retrieval.ash import retrieve_ash
 from ashradar.retrieval.sensitivity import estimate_sensitivity
 from ashradar.retrieval.tables import own_table, table_for
-from ashradar.rows import product_stem, row_for_vent, row_without_vent
+from ashradar.rows import row_for_vent, row_without_vent
 from ashradar.scan import Scan
 from ashradar.status import Quality
 from ashradar.volume import Volume
@@ -86,14 +87,14 @@ def finish(scan: Scan, decision: Decision, settings: Settings) -> Result:
 
 def write_products(result: Result, out_dir: Path, settings: Settings) -> list[Path]:
     """Nothing takes its final name until everything has been written."""
-    stem = out_dir / product_stem(result.volume)
-    paths = [Path(f"{stem}_polar.nc"), Path(f"{stem}_grid.nc")]
+    stem = product_stem(result.volume.site.name, result.volume.time)
+    paths = [out_dir / (stem + POLAR), out_dir / (stem + GRID)]
     with ExitStack() as finished:
         write_netcdf(polar_product(result), finished.enter_context(replacing(paths[0])))
         write_netcdf(grid_product(result), finished.enter_context(replacing(paths[1])))
         if settings.output.plots:
             from ashradar.show.quicklook import draw_quicklook
 
-            paths.append(Path(f"{stem}_quicklook.png"))
+            paths.append(out_dir / (stem + QUICKLOOK))
             draw_quicklook(result, finished.enter_context(replacing(paths[2])))
     return paths

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import LEANING, cone
@@ -14,7 +13,8 @@ from ashradar.detect.survey import CELL_M
 from ashradar.detect.track import Memory
 from ashradar.detect.verdict import FASTEST_STORM_M_S
 from ashradar.detect.view import View
-from ashradar.detect.window import NO_ECHO_DBZ, Window, connected_to, widened
+from ashradar.detect.window import NO_ECHO_DBZ, Window
+from ashradar.masks import cells_from, connected_to, thickened, widened
 
 _FASTEST_WIND_M_S = 50.0
 _FARTHEST_AT_FIRST_SIGHT_CELLS = 110
@@ -66,7 +66,7 @@ def trace_cloud(
     if before is not None and before.ash:
         earlier_top_m = before.ash.top_m(box)
         earlier = np.isfinite(earlier_top_m)
-        carried = echo & _within(earlier, wind_cells)
+        carried = echo & (cells_from(earlier) <= wind_cells)
         carried &= window.height_m <= earlier_top_m.max() + 2000 + window.beam_width_m
         candidate |= carried
         starts = core | carried
@@ -83,19 +83,15 @@ def trace_cloud(
 
     def grown_from(start: np.ndarray) -> np.ndarray:
         joined = connected_to(start, body, bridge=1)
-        return joined | (fringe & ndimage.maximum_filter(joined, (3, 5, 5)))
+        return joined | (fringe & thickened(widened(joined, 2)))
 
     attached = grown_from(core) if core.any() else core
     return Cloud(window, grown_from(starts) if earlier.any() else attached, attached)
 
 
-def _within(mask: np.ndarray, cells: float) -> np.ndarray:
-    return ndimage.distance_transform_edt(~mask) <= cells if mask.any() else mask
-
-
 def _background(window: Window, echo: np.ndarray, cloud: np.ndarray) -> np.ndarray:
     """Echo no stronger than the widespread weather around the cloud at that height."""
-    around = window.observed & (_within(cloud, _SURROUNDINGS_CELLS) & ~widened(cloud, 2))
+    around = window.observed & ((cells_from(cloud) <= _SURROUNDINGS_CELLS) & ~widened(cloud, 2))
     band = (window.height_m // _HEIGHT_BAND_M).clip(-5, 40).astype(np.int8) + 5
     around_band = band[around]
     around_dbz = np.where(echo[around], window.dbz[around], NO_ECHO_DBZ)
@@ -118,7 +114,7 @@ def _other_cells(
     if not foreign.any():
         return rainy
     showers = foreign.any(axis=0)
-    nearer = ndimage.distance_transform_edt(~showers) <= ndimage.distance_transform_edt(~known)
+    nearer = cells_from(showers) <= cells_from(known)
     return rainy | (nearer & (window.height_m <= window.height_m[foreign].max() + 3000))
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from ashradar.detect.window import Window, connected_to, widened
+from ashradar.detect.window import Window
+from ashradar.masks import connected_to, parts_of
 
 NEARBY_M = 25_000.0
 NEIGHBOURHOOD_M = 40_000.0  # the window that this needs
@@ -48,8 +48,7 @@ def outline_of(
     alone_m, alone, free_m = None, summit, None
     for cut_m in (-np.inf, *np.arange(0, top_m, _CUT_STEP_M)):
         above = tops_m > cut_m
-        parts, count = ndimage.label(widened(above), np.ones((3, 3)))
-        parts *= above
+        parts, count = parts_of(above, bridge=1)
         own = np.isin(parts, parts[summit])
         far_sectors = np.unique(sector[own & far])
         # An old umbrella may outgrow that, but it is faint there, and ends within the window.

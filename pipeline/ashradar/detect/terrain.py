@@ -7,20 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from ashradar.echoes import Echoes
 from ashradar.errors import ConfigError, one_line
 from ashradar.geometry import beam_position_m, from_map_deg, line_of_sight
-from ashradar.volume import Site, Volume
+from ashradar.volume import Site, Sweep, Volume
 
 _BEARINGS = 720
 _STEP_M = 250.0
 # A terrain model is too coarse to say what the antenna clears this close by.
 _NEAR_FIELD_M = 500.0
-_BLOCKED, _PARTLY_BLOCKED = 0.5, 0.1
+# A horizon this far under a Gaussian beam's axis takes a tenth of its power.
+_PARTLY_BLOCKED_BEAM_WIDTHS = 0.54
 _GROUND_ECHO_BEAM_WIDTHS = 0.75
-_SIGMAS_PER_BEAM_WIDTH = 2.355
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,47 +51,43 @@ def cast_shadow(volume: Volume, echoes: Echoes, paths: tuple[Path, ...]) -> Shad
     steps = int(min(max(sweep.range_m[-1] for sweep in volume.sweeps), 600e3) // _STEP_M) + 2
     stamped = tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
     relief = _relief(volume.site, steps, stamped)
-    width_deg = volume.beam_width_deg
-
-    usable, on_ground, lost = [], [], []
+    usable, on_ground, cover = [], [], []
     for sweep, span in zip(volume.sweeps, echoes.sweep_spans, strict=True):
-        # Only rays near the horizon can be touched by the ground.
-        low = np.flatnonzero(
-            np.minimum(sweep.elevation_deg, 180 - sweep.elevation_deg)
-            < relief.ground_deg.max() + 2 * width_deg
-        )
-        past_zenith = sweep.elevation_deg[low] > 90
-        elevation_deg = np.where(
-            past_zenith, 180 - sweep.elevation_deg[low], sweep.elevation_deg[low]
-        )[:, None]
-        bearing = np.rint((sweep.azimuth_deg[low] + 180 * past_zenith) * _BEARINGS / 360)
-        distance_m = beam_position_m(sweep.range_m, np.median(elevation_deg) if low.size else 0)[0]
-        step = np.rint(distance_m / _STEP_M).clip(0, steps - 1)
-        at = np.ix_(bearing.astype(int) % _BEARINGS, step.astype(int))
+        horizon, touches = _sweep_relief(sweep, relief, volume.beam_width_deg)
+        usable.append(sweep.observed & (horizon <= 0))
+        on_ground.append(touches.take(echoes.gate[span]))
+        cover.append(horizon.take(echoes.gate[span]))
 
-        hidden = np.zeros(sweep.observed.shape, np.float32)
-        hidden[low] = (relief.horizon_deg[at] - elevation_deg) / width_deg
-        is_low = np.zeros(sweep.observed.shape, bool)
-        is_low[low] = True
-        touches = np.zeros(sweep.observed.shape, bool)
-        touches[low] = (
-            relief.ground_deg[at] > elevation_deg - _GROUND_ECHO_BEAM_WIDTHS * width_deg
-        ) & (relief.ground_deg[at] > relief.horizon_deg[at] - 0.25 * width_deg)
-        usable.append(sweep.observed & ~(is_low & (hidden > 0)))
-        gate = echoes.gate[span]
-        on_ground.append(touches.take(gate))
-        lost.append(ndtr(hidden.take(gate) * _SIGMAS_PER_BEAM_WIDTH) * is_low.take(gate))
-
-    lost_share = np.concatenate(lost)
+    horizon = np.concatenate(cover)
     covers_radar = bool((relief.ground_deg > -90).any())
     return Shadow(
         usable=tuple(usable),
         on_ground=np.concatenate(on_ground),
-        blocked=lost_share > _BLOCKED,
-        partly_blocked=lost_share > _PARTLY_BLOCKED,
+        blocked=horizon > 0,
+        partly_blocked=horizon > -_PARTLY_BLOCKED_BEAM_WIDTHS,
         sources=relief.sources,
         notes=() if covers_radar else (f"the terrain model does not reach {volume.site.name}",),
     )
+
+
+def _sweep_relief(sweep: Sweep, relief: _Relief, width_deg: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each gate: the horizon over the beam's axis in beam widths, and if it touches ground."""
+    horizon = np.full(sweep.observed.shape, -np.inf, np.float32)
+    touches = np.zeros(sweep.observed.shape, bool)
+    past_zenith = sweep.elevation_deg > 90
+    elevation_deg = np.where(past_zenith, 180 - sweep.elevation_deg, sweep.elevation_deg)
+    low = np.flatnonzero(elevation_deg < relief.ground_deg.max() + 2 * width_deg)
+    if low.size:
+        bearing = np.rint((sweep.azimuth_deg + 180 * past_zenith)[low] * _BEARINGS / 360)
+        distance_m = beam_position_m(sweep.range_m, np.median(elevation_deg[low]))[0]
+        step = np.rint(distance_m / _STEP_M).clip(0, relief.ground_deg.shape[1] - 1)
+        at = np.ix_(bearing.astype(int) % _BEARINGS, step.astype(int))
+        axis_deg = elevation_deg[low, None]
+        ground_deg, horizon_deg = relief.ground_deg[at], relief.horizon_deg[at]
+        horizon[low] = (horizon_deg - axis_deg) / width_deg
+        is_lit = ground_deg > horizon_deg - width_deg / 4
+        touches[low] = is_lit & (ground_deg > axis_deg - _GROUND_ECHO_BEAM_WIDTHS * width_deg)
+    return horizon, touches
 
 
 @lru_cache(maxsize=4)
@@ -108,8 +103,9 @@ def _relief(site: Site, steps: int, stamped: tuple[tuple[Path, int, int], ...]) 
             sources[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
     ground_deg = line_of_sight(distance_m, altitude_m - site.altitude_m)[1].astype(np.float32)
     ground_deg[np.isnan(ground_deg) | (distance_m < _NEAR_FIELD_M)] = -90
-    horizon_deg = np.maximum.accumulate(np.roll(ground_deg, 1, axis=1) - 999 * (distance_m == 0), 1)
-    return _Relief(ground_deg, np.maximum(horizon_deg, -90).astype(np.float32), sources)
+    horizon_deg = np.full_like(ground_deg, -90)
+    horizon_deg[:, 1:] = np.maximum.accumulate(ground_deg[:, :-1], axis=1)
+    return _Relief(ground_deg, horizon_deg, sources)
 
 
 def _sample_m(path: Path, latitude_deg: np.ndarray, longitude_deg: np.ndarray) -> np.ndarray:

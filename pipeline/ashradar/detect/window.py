@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ashradar.config import Vent
 from ashradar.detect.clutter import VoxelKind
@@ -145,17 +144,3 @@ class Window:
         member = np.repeat(first - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
         start = ((layers * box.shape[0] + rows - box.south) * box.shape[1] - box.west).ravel()
         return member, self.survey.voxel.take(member) + np.repeat(start - middle, counts)
-
-
-def widened(mask: np.ndarray, cells: int = 1) -> np.ndarray:
-    """Grown sideways, not up or down."""
-    return ndimage.maximum_filter(mask, size=2 * cells + 1, axes=(-2, -1), mode="nearest")
-
-
-def connected_to(seeds: np.ndarray, mask: np.ndarray, bridge: int = 0) -> np.ndarray:
-    """The parts of `mask` that touch a seed. A leaning plume needs a `bridge` between its beams."""
-    grown = widened(mask, bridge) if bridge else mask
-    parts, count = ndimage.label(grown, np.ones((3,) * mask.ndim))
-    is_seeded = np.zeros(count + 1, bool)
-    is_seeded[parts[seeds & mask]] = True
-    return mask & is_seeded[parts]

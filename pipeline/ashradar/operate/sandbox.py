@@ -122,7 +122,7 @@ class Sandbox:
                 raise InputError(
                     label,
                     f"not done after {timeout_s:g} s, so it was stopped; "
-                    "if the file is sound, raise limits.max_volume_s",
+                    "if the file is sound, raise --time-limit",
                 )
             outcome, value, trace = line.recv()
         except (EOFError, OSError):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ashradar.operate.ledger import BEFORE_ALL_TIME_S, Ledger, Row
 from ashradar.operate.plan import digest
+from ashradar.product_names import ENDINGS, product_stem
 
 
 class Key(NamedTuple):
@@ -20,15 +21,19 @@ class Key(NamedTuple):
     time_s: int
     radar: str
 
+    @property
+    def _product(self) -> str:
+        return product_stem(self.radar, datetime.fromtimestamp(self.time_s, UTC))
+
     def folder(self, out_dir: Path) -> Path:
-        return out_dir / self.radar / f"{datetime.fromtimestamp(self.time_s, UTC):%Y%m%d}"
+        return (out_dir / self._product).parent
 
     @property
     def stem(self) -> str:
-        return f"{self.radar}_{datetime.fromtimestamp(self.time_s, UTC):%Y%m%dT%H%M%SZ}"
+        return Path(self._product).name
 
     def files(self, out_dir: Path) -> list[Path]:
-        return [self.folder(out_dir) / f"{self.stem}_{ending}" for ending in _ENDINGS]
+        return [out_dir / (self._product + ending) for ending in ENDINGS]
 
 
 class Input(NamedTuple):
@@ -49,7 +54,6 @@ class VolumeRecord(NamedTuple):
         return all((out_dir / name).is_file() for name in json.loads(self.products))
 
 
-_ENDINGS = ("polar.nc", "grid.nc", "quicklook.png")
 _KEY = "time_s = ? AND radar = ?"
 
 

@@ -29,7 +29,9 @@ def cover(volume: Volume, echoes: Echoes, frame: Frame, usable: Sequence[np.ndar
     """`usable` holds, for each sweep, the gates that were observed and not blocked."""
     layers = layers_of(volume, frame)
     cell_count = frame.cell_count
-    sample_count = np.zeros((len(layers), cell_count), np.uint16)
+    # The spare last column takes the samples that count for no cell.
+    counts = np.zeros((len(layers), cell_count + 1), _count_type(volume, frame, layers))
+    one = counts.dtype.type(1)
     cells: list[list[np.ndarray]] = [[] for _ in range(len(layers))]
     members: list[list[np.ndarray]] = [[] for _ in range(len(layers))]
     voxel = np.full(len(echoes), -1, np.int32)
@@ -41,9 +43,7 @@ def cover(volume: Volume, echoes: Echoes, frame: Frame, usable: Sequence[np.ndar
             content = _gate_content(echoes, sweep, usable[sweep])
         sampled = content[samples.gate]
         looked = samples.cell[sampled != _NOT_OBSERVED]
-        counts = np.bincount(looked, minlength=cell_count + 1)[:cell_count]
-        counts += sample_count[samples.layer]
-        sample_count[samples.layer] = np.minimum(counts, np.iinfo(np.uint16).max)
+        np.add.at(counts[samples.layer], looked, one)
 
         with_echo = np.flatnonzero((sampled >= 0) & (samples.cell < cell_count))
         cell, echo = samples.cell.take(with_echo).astype(np.int32), sampled.take(with_echo)
@@ -54,11 +54,22 @@ def cover(volume: Volume, echoes: Echoes, frame: Frame, usable: Sequence[np.ndar
     return Coverage(
         frame,
         layers,
-        sample_count,
+        counts[:, :cell_count],
         tuple(np.concatenate(parts) for parts in cells),
         tuple(np.concatenate(parts) for parts in members),
         voxel,
     )
+
+
+def _count_type(volume: Volume, frame: Frame, layers: Layers) -> np.dtype:
+    """Wide enough for the cell around the radar, which holds the first gates of every ray."""
+
+    def near_radar(number: int) -> int:
+        sweep = volume.sweeps[number]
+        depth_m = 4 * frame.spacing_m + frame.level_m
+        return sweep.azimuth_deg.size * (int(np.count_nonzero(sweep.range_m < depth_m)) + 4)
+
+    return np.min_scalar_type(max(256, *(sum(map(near_radar, each)) for each in layers.sweeps)))
 
 
 def _gate_content(echoes: Echoes, sweep: int, usable: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from ashradar.geometry import beam_position_m, line_of_sight
 from ashradar.volume import Sweep, Volume
 
 AZIMUTH_BINS = 3600
-RINGS_PER_CELL = 4
+RINGS_PER_CELL = 2
 
 _SPACINGS_M = (100.0, 250.0, 500.0, 1000.0)
 _MOST_CELLS_TO_THE_EDGE = 200  # below 1 km spacing

@@ -99,7 +99,8 @@ def grid_ash(coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash) -
         kind = status.take(echo)
         count = coverage.sample_count[layer]
         if (is_clutter := kind == Status.CLUTTER).any():
-            count = np.maximum(count - np.bincount(cell[is_clutter], minlength=count.size), 0)
+            count = count.copy()
+            np.subtract.at(count, cell[is_clutter], count.dtype.type(1))
         observed = (count > 0) & (depth_m[layer] > 0).take(ring)
         for word, bits in zip(observed_bits, level_bits[layer], strict=True):
             np.bitwise_or(word, bits.take(ring), out=word, where=observed)
@@ -136,7 +137,8 @@ def grid_ash(coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash) -
     bottom_m = np.vstack([coverage.layers.bottom_m, np.full_like(depth_m[0], np.nan)])
 
     def as_map(values: np.ndarray, known: np.ndarray) -> np.ndarray:
-        return np.where(known, values, np.float32(np.nan)).reshape(frame.side, frame.side)
+        values[~known] = np.nan
+        return values.reshape(frame.side, frame.side)
 
     return Grid(
         frame=frame,
@@ -145,7 +147,7 @@ def grid_ash(coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash) -
         column_p05_kg_m2=as_map(p05, looked),
         column_p95_kg_m2=as_map(p95, looked),
         fall_rate_kg_m2_h=as_map(fall_rate, looked),
-        echo_top_m=as_map(echo_top_m, column > 0),
+        echo_top_m=as_map(echo_top_m, rank == _RANK[Status.ASH]),
         lowest_observed_m=as_map(np.maximum(bottom_m[lowest_layer, ring], 0), looked),
         other_echo_dbz=as_map(other_dbz, other_dbz > -np.inf),
         ash_volume_m3=ash_volume_m3,

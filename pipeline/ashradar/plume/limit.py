@@ -15,8 +15,19 @@ class DetectionLimit:
     """Maps of the worst case in each column. Fine ash hides a thousand times more than coarse."""
 
     dbz: np.ndarray
-    coarse_g_m3: np.ndarray
-    fine_g_m3: np.ndarray
+    table: LookupTable
+
+    @property
+    def fine_g_m3(self) -> np.ndarray:
+        return self._g_m3(size=0)
+
+    @property
+    def coarse_g_m3(self) -> np.ndarray:
+        return self._g_m3(size=1)
+
+    def _g_m3(self, size: int) -> np.ndarray:
+        one_gram_dbz = float(self.table.unit_ash_dbz[size]) - self.table.water_to_ash_db
+        return np.exp((self.dbz - one_gram_dbz) * np.float32(np.log(10) / 10))
 
 
 def detection_limit(
@@ -31,7 +42,4 @@ def detection_limit(
         np.fmax(by_ring_dbz.take(frame.ring).reshape(grid.status.shape), grid.other_echo_dbz)
     )
     dbz[np.isnan(grid.column_mass_kg_m2)] = np.nan
-
-    fine_dbz, coarse_dbz, _ = (float(v) - table.water_to_ash_db for v in table.unit_ash_dbz)
-    coarse_g_m3 = np.exp((dbz - coarse_dbz) * np.float32(np.log(10) / 10))
-    return DetectionLimit(dbz, coarse_g_m3, coarse_g_m3 * 10 ** ((coarse_dbz - fine_dbz) / 10))
+    return DetectionLimit(dbz, table)

@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ashlut.table import Curves
 from ashradar.config import Vent
+from ashradar.masks import widened
 from ashradar.plume.coverage import Coverage
 from ashradar.plume.grid import Grid
 from ashradar.plume.rate import aubry_kg_s, degruyter_kg_s, mastin_kg_s, rate_with_interval
@@ -52,7 +52,7 @@ def why_partial(coverage: Coverage, grid: Grid, covered: np.ndarray, top: PlumeT
     # The gap inside the first gate is too small to hide anything.
     middle = slice(coverage.frame.cells_to_edge - 2, coverage.frame.cells_to_edge + 5)
     unseen[middle, middle] = False
-    beside_unseen = ndimage.maximum_filter(unseen, 3)[1:-1, 1:-1]
+    beside_unseen = widened(unseen)[1:-1, 1:-1]
     if (covered & beside_unseen).any():
         return "the cloud reaches the edge of the coverage"
     if top is not None and (top.high_m is None or top.low_m > coverage.frame.top_m):

@@ -20,9 +20,9 @@ def write_netcdf(product: Group, path: Path) -> None:
     try:
         with netCDF4.Dataset(path, "w") as file:
             _define(product, file)
-            _store_arrays(product, file)
+            _store_text(product, file)
         with h5py.File(path, "r+") as file:
-            _store_fields(product, file)
+            _store_numbers(product, file)
     except RuntimeError as error:
         # Both libraries report a full disk only as an HDF error.
         raise OSError(errno.EIO, f"cannot write ({error}); is the disk full?", str(path)) from error
@@ -54,19 +54,22 @@ def _define(group: Group, file: netCDF4.Dataset) -> None:
         _define(child, file.createGroup(name))
 
 
-def _store_arrays(group: Group, file: netCDF4.Dataset) -> None:
+def _store_text(group: Group, file: netCDF4.Dataset) -> None:
     for name, array in group.arrays.items():
-        values = np.asarray(array.values)
-        file[name][...] = values.astype(object) if values.dtype.kind == "U" else values
+        if (values := np.asarray(array.values)).dtype.kind == "U":
+            file[name][...] = values.astype(object)
     for name, child in group.groups.items():
-        _store_arrays(child, file[name])
+        _store_text(child, file[name])
 
 
-def _store_fields(group: Group, file: h5py.Group) -> None:
+def _store_numbers(group: Group, file: h5py.Group) -> None:
+    for name, array in group.arrays.items():
+        if (values := np.asarray(array.values, order="C")).dtype.kind != "U":
+            h5py.h5d.open(file.id, name.encode()).write(h5py.h5s.ALL, h5py.h5s.ALL, values)
     for name, large in group.fields.items():
         dataset = h5py.h5d.open(file.id, name.encode())
         corners = np.ndindex(group.shape(large.dimensions)[:-2])
         for corner, plane in zip(corners, large.planes(VARIABLES[name]), strict=True):
             dataset.write_direct_chunk((*corner, 0, 0), isal_zlib.compress(plane.data, 1))
     for name, child in group.groups.items():
-        _store_fields(child, file[name])
+        _store_numbers(child, file[name])

@@ -1,0 +1,47 @@
+"""Growing and joining masks and maps, whose last two axes are y and x."""
+
+import numpy as np
+
+
+def widened(values: np.ndarray, cells: int = 1) -> np.ndarray:
+    """The largest value within so many cells sideways; layers stay apart."""
+    for axis in (-2, -1):
+        source = np.moveaxis(values, axis, 0)
+        values = values.copy()
+        grown = np.moveaxis(values, axis, 0)
+        for step in range(1, min(cells + 1, len(source))):
+            np.maximum(grown[step:], source[:-step], out=grown[step:])
+            np.maximum(grown[:-step], source[step:], out=grown[:-step])
+    return values
+
+
+def thickened(mask: np.ndarray) -> np.ndarray:
+    """Grown by one layer, up and down."""
+    grown = mask.copy()
+    grown[1:] |= mask[:-1]
+    grown[:-1] |= mask[1:]
+    return grown
+
+
+def parts_of(mask: np.ndarray, bridge: int = 0) -> tuple[np.ndarray, int]:
+    """Number the connected parts from 1. Each reaches `bridge` cells sideways for the others."""
+    from scipy import ndimage  # costs 0.2 s and 20 MB, which a run without a vent is spared
+
+    parts, count = ndimage.label(widened(mask, bridge), np.ones((3,) * mask.ndim))
+    parts *= mask
+    return parts, count
+
+
+def connected_to(seeds: np.ndarray, mask: np.ndarray, bridge: int = 0) -> np.ndarray:
+    """The parts of `mask` that touch a seed. A leaning plume needs a `bridge` between its beams."""
+    parts, count = parts_of(mask, bridge)
+    is_seeded = np.zeros(count + 1, bool)
+    is_seeded[parts[seeds & mask]] = True
+    return is_seeded.take(parts)
+
+
+def cells_from(mask: np.ndarray) -> np.ndarray:
+    """The distance of each cell of a map from the nearest marked one."""
+    from scipy import ndimage
+
+    return ndimage.distance_transform_edt(~mask) if mask.any() else np.full(mask.shape, np.inf)
