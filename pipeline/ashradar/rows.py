@@ -62,13 +62,15 @@ def row_for_vent(
         **top_terms(top),
     }
     # A vent that could not be seen has an unknown mass, not a zero one.
-    if is_owned.any() or finding.state == State.NONE:
+    if covered.any() or (finding.state == State.NONE and not is_owned.any()):
         terms.update(_cloud_terms(result, is_owned.take(result.ash.echo)))
     if finding.is_feeding:
         terms.update(rate_terms(top, vent, result.settings.plume.wind_speed_m_s))
     partial = ""
     if is_owned.any():
         partial = why_partial(scan.coverage, result.gridded, covered, top)
+        if finding.touches_weather:
+            partial = partial or "weather touches the cloud, and some of each passes for the other"
         partial = partial if covered.any() else "the cloud lies outside the grid"
     return _row(result, terms, covered, partial)
 

@@ -21,6 +21,7 @@ from ashradar.plume.coverage import cover
 from ashradar.plume.frame import frame_for
 from ashradar.plume.grid import grid_ash
 from ashradar.plume.limit import detection_limit
+from ashradar.plume.mountain import layers_under_ground
 from ashradar.product_names import GRID, POLAR, QUICKLOOK, product_stem
 from ashradar.result import Result
 from ashradar.retrieval.ash import retrieve_ash
@@ -71,7 +72,10 @@ def finish(scan: Scan, decision: Decision, settings: Settings) -> Result:
     if scan.shadow:
         ash.quality[scan.shadow.partly_blocked.take(ash.echo)] |= np.uint8(Quality.PARTLY_BLOCKED)
 
-    grid = grid_ash(scan.coverage, scan.echoes, labels.status, ash)
+    buried = layers_under_ground(
+        scan.coverage, scan.volume.site, () if scan.shadow else settings.vents
+    )
+    grid = grid_ash(scan.coverage, scan.echoes, labels.status, ash, buried)
     sensitivity = estimate_sensitivity(
         scan.volume, scan.echoes, settings.radar.sensitivity_dbz_at_1km
     )

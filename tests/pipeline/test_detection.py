@@ -67,6 +67,55 @@ def test_a_plume_beside_a_shower_is_weighed_alone(lean):
     assert (in_shower.status, in_shower.ash_column_mass) == (Status.WEATHER, 0)
 
 
+SHAPES = {
+    "wide": lambda east, north, up: np.where(
+        up < 12e3, 50 - 4.3 * (np.hypot(east, north) / 9e3) ** 2, np.nan
+    ),
+    "thin": lambda east, north, up: np.where(
+        (np.hypot(east, north) < 600) & (up < 6e3), 30, np.nan
+    ),
+    "umbrella": lambda east, north, up: np.where(
+        (up < 13e3) & (np.hypot(east, north) < np.where(up > 9e3, 40e3, 2e3)),
+        40 - np.hypot(east, north) / 4e3,
+        np.nan,
+    ),
+    "curtain": lambda east, north, up: np.where(
+        (up < 8e3) & (north < 3e3),
+        40 + north / 2500 - 4.3 * (east / (2e3 + abs(north) / 10)) ** 2,
+        np.nan,
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_lone_cloud_of_any_shape_is_an_eruption_and_all_of_it_ash(shape):
+    vent_x_m, vent_y_m = to_map_m(RADAR.site, *VENT[:2])
+
+    def dbz_of(x, y, z, r):
+        dbz = SHAPES[shape](x - vent_x_m, y - vent_y_m, z - VENT[2])
+        return np.where((z > VENT[2]) & (dbz > 0), dbz, np.nan)
+
+    result = ashradar.retrieve(painted(RADAR.clear_volume(), dbz_of), vent=VENT)
+    assert result.rows[0]["state"] == "eruption"
+    assert (result.echo_status == Status.ASH).mean() > 0.95
+    assert (result.rows[0]["drift_toward_deg"] is None) == (shape != "curtain")
+
+
+def test_vents_too_close_to_tell_apart_share_no_rate():
+    vents = [(*beside(VENT, 2500, 150), 1500, "beside"), (*VENT, "under")]
+    rows = ashradar.retrieve(scan(steady_plume(VENT, 9e3)).volume, vent=vents).rows
+    assert [row["state"] for row in rows] == ["possible", "eruption"]
+    assert rows[0]["mass_eruption_rate_kg_s"] is rows[0]["total_mass_kg"] is None
+    assert rows[1]["total_mass_kg"] == row_of(scan(steady_plume(VENT, 9e3)).volume)["total_mass_kg"]
+
+
+def test_ashfall_is_not_read_in_a_beam_that_runs_into_the_mountain():
+    grid = ashradar.retrieve(scan(steady_plume(VENT, 9e3)).volume, vent=VENT).grid
+    x_m, y_m = to_map_m(RADAR.site, *VENT[:2])
+    # 1 g m-3 of coarse ash falls at 2.2 kg m-2 h-1 at sea level.
+    assert 0.5 < grid.ashfall_rate.sel(x=x_m, y=y_m, method="nearest") < 3
+
+
 def test_faint_echo_is_flagged_and_left_out():
     volume = under_rain(scan(steady_plume(VENT, 10e3)).volume, 2500, dbz=-8)
     result = ashradar.retrieve(volume, vent=VENT)
@@ -215,6 +264,7 @@ def test_the_product_grid_does_not_change_the_verdict():
     volume, _ = scan(steady_plume(VENT, 9e3))
     row = row_of(volume, grid_half_width=20e3)
     assert (row["state"], row["partial_reason"]) == ("eruption", "the cloud lies outside the grid")
+    assert row["total_mass_kg"] is None
     assert row["plume_top_m"] == row_of(volume)["plume_top_m"]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.ground import CLEARS
-from ashradar.detect.outline import NEARBY_M, Outline, outline_of
+from ashradar.detect.outline import NEARBY_M, NEIGHBOURHOOD_M, Outline, outline_of
 from ashradar.detect.window import NO_ECHO_DBZ, Window
 from ashradar.masks import connected_to, widened
 
@@ -35,6 +35,8 @@ class Column:
     foot_offset_m: float  # of the strongest echo in its lowest beam, beyond what a lean explains
     local_height_m: float  # over the tallest echo within 10 km
     local_contrast_db: float  # over the echo around it in the same beam
+    is_brightest: bool  # no echo nearby is much stronger than that straight over the vent
+    wide_contrast_db: float  # over the echo 20 km and more away
     rhohv: float
     zdr_db: float
     is_bright_part: bool = False  # measured on its strong echo alone
@@ -55,7 +57,9 @@ def measure_column(
 ) -> Column | None:
     """None unless solid echo stands over the vent at `root_top_m` or lower."""
     height_m, upright = window.height_m, cone(window)
-    solid = echo & (window.kind == VoxelKind.SOLID)
+    solid = (echo & (window.kind == VoxelKind.SOLID)) | _stacked(
+        echo & upright & (window.dbz >= 15)
+    )
     roots = solid & upright & (height_m > 0) & (height_m <= root_top_m)
     if not roots.any():
         return None
@@ -63,13 +67,9 @@ def measure_column(
     core = stem & upright
     top_m = float(height_m[stem].max())
 
-    tops_m = window.top_m(stem | _supported(solid))
     summit = window.top_m(stem) >= top_m
-    tops_m[summit] = top_m
     peak_dbz = float(window.dbz[core].max())
-    stronger = solid & (window.dbz > peak_dbz + 3) & ~cone(window, LEANING)
-    bright = np.asarray((solid & (window.dbz > peak_dbz - 15)).any(axis=0))
-    outline = outline_of(window, tops_m, summit, window.top_m(stronger), bright, other_vents)
+    outline = outline_of(window, solid, stem, peak_dbz, other_vents)
     stand_m = outline.alone_above_m
     cap = stem & (height_m >= max(top_m - _CAP_DEPTH_M, min(stand_m, top_m)))
     cap_dbz = float(window.dbz[cap].max())
@@ -82,6 +82,7 @@ def measure_column(
     in_beams = (stem & (height_m >= window.beam_width_m / 2)).sum(axis=(1, 2))
     strong = core & (height_m >= CLEARS * window.beam_width_m)
     strong &= window.dbz >= max(peak_dbz - 20, 8)
+    overhead_dbz = window.dbz[stem & cone(window, 0.0)].max(initial=NO_ECHO_DBZ)
     return Column(
         core=(core & cone(window, 0.2)) | (cap & outline.footprint & upright) | _lowest(roots),
         outline=outline,
@@ -95,8 +96,12 @@ def measure_column(
         cap_dbz=cap_dbz,
         cap_lean=float((beyond_root_m[bright_cap] / np.maximum(height_m[bright_cap], 1000)).min()),
         foot_offset_m=_foot_offset_m(window, stem, solid),
-        local_height_m=float(top_m - tops_m[window.distance_m <= _LOCAL_M].max()),
-        local_contrast_db=_contrast_db(window, core),
+        local_height_m=float(top_m - outline.tops_m[window.distance_m <= _LOCAL_M].max()),
+        local_contrast_db=_contrast_db(window, core, _LOCAL_M),
+        is_brightest=bool(
+            overhead_dbz >= window.dbz[solid & (window.distance_m <= NEARBY_M)].max() - 3
+        ),
+        wide_contrast_db=_contrast_db(window, core, NEIGHBOURHOOD_M),
         rhohv=_median(window, window.survey.rhohv, strong),
         zdr_db=_median(window, window.survey.zdr_db, strong),
     )
@@ -107,9 +112,12 @@ def _lowest(mask: np.ndarray) -> np.ndarray:
     return mask & (np.arange(len(mask)) == mask.any(axis=(1, 2)).argmax())[:, None, None]
 
 
-def _supported(solid: np.ndarray) -> np.ndarray:
-    """Echo with more in the beam below it, as weather has, and aircraft and interference lack."""
-    return solid & np.concatenate([solid[:1], widened(solid[:-1])])
+def _stacked(echo: np.ndarray) -> np.ndarray:
+    """Echo with more in the next beam up or down. A thin column is only a stack of specks."""
+    wide, beside = widened(echo), np.zeros_like(echo)
+    beside[1:] |= wide[:-1]
+    beside[:-1] |= wide[1:]
+    return echo & beside
 
 
 def _foot_offset_m(window: Window, stem: np.ndarray, solid: np.ndarray) -> float:
@@ -123,9 +131,9 @@ def _foot_offset_m(window: Window, stem: np.ndarray, solid: np.ndarray) -> float
     return float(offset_m - UPRIGHT * window.height_m[layer][over_vent].mean())
 
 
-def _contrast_db(window: Window, core: np.ndarray) -> float:
+def _contrast_db(window: Window, core: np.ndarray, radius_m: float) -> float:
     """The core's peak over the upper quartile of a ring around it: the median of all beams."""
-    ring = (window.distance_m > _LOCAL_M / 2) & (window.distance_m <= _LOCAL_M)
+    ring = (window.distance_m > radius_m / 2) & (window.distance_m <= radius_m)
     contrasts_db = []
     for layer in np.flatnonzero(core.any(axis=(1, 2))):
         around_dbz = window.dbz[layer][ring & window.observed[layer]]

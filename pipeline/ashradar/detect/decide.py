@@ -1,5 +1,6 @@
 """The one step that needs a radar's scans in order."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,10 +15,12 @@ from ashradar.detect.survey import Survey
 from ashradar.detect.track import Facts, HeightMap, Memory, pack, unpack
 from ashradar.detect.verdict import BENEFIT_OF_DOUBT_S, Verdict, judge
 from ashradar.detect.view import View, view_vent
+from ashradar.detect.window import vent_position_m
 from ashradar.status import State
 
 # A cloud is picked up again after a gap this many times `max_gap_s`; onsets are not compared.
 _GAPS_A_CLOUD_OUTLASTS = 3
+_TOO_CLOSE_M = 8000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,27 @@ def decide(survey: Survey | None, previous_track: bytes | None, settings: Settin
         key = f"{vent.name} {vent.altitude_m:.0f} " + " ".join(f"{angle:.3f}" for angle in place)
         finding, memories[key] = _decide_vent(survey, vent, remembered.get(key), settings)
         findings.append(finding)
-    return Decision(tuple(findings), pack(memories))
+    return Decision(_one_rate_a_plume(survey, findings), pack(memories))
+
+
+def _one_rate_a_plume(survey: Survey, findings: list[Finding]) -> tuple[Finding, ...]:
+    """Vents too close to tell apart all see one plume. It goes to the one nearest its foot."""
+    settled = list(findings)
+    fed = [n for n, finding in enumerate(findings) if finding.is_feeding]
+    fed.sort(key=lambda n: (not findings[n].overruled, findings[n].foot_offset_m))
+    for rank, number in enumerate(fed):
+        finding = findings[number]
+        position_m = vent_position_m(survey, finding.vent)
+        for rival in (settled[n] for n in fed[:rank] if settled[n].is_feeding):
+            is_close = math.dist(position_m, vent_position_m(survey, rival.vent)) <= _TOO_CLOSE_M
+            if is_close and not finding.overruled and np.isin(finding.plume, rival.plume).any():
+                reason = f"too close to tell from {rival.vent.name}, which is given the plume"
+                settled[number] = replace(
+                    Finding(finding.vent, State.POSSIBLE, reason),
+                    lowest_seen_m=finding.lowest_seen_m,
+                    highest_seen_m=finding.highest_seen_m,
+                )
+    return tuple(settled)
 
 
 def _decide_vent(
@@ -68,11 +91,11 @@ def _decide_vent(
     if cloud:
         toward_deg, speed_m_s = drift(cloud, before, elapsed_s)
         is_attached = bool(cloud.attached.any())
-        caution = "; the weather that it touches makes its mass doubtful"
         finding = replace(
             finding,
-            reason=verdict.reason + (caution if cloud.touches_weather else ""),
+            touches_weather=cloud.touches_weather,
             top_may_be_weather=cloud.touches_weather and not _stands_well_clear(view),
+            foot_offset_m=view.column.foot_offset_m if view.column else np.inf,
             is_feeding=is_attached and verdict.stands_out,
             drift_toward_deg=toward_deg,
             drift_speed_m_s=speed_m_s,

@@ -23,7 +23,11 @@ def drift(
         shift_m = now_m.mean(axis=0) - then_m.mean(axis=0)
         return _bearing_deg(shift_m), float(np.hypot(*shift_m)) / elapsed_s
 
-    toward_deg = _bearing_deg(now_m.mean(axis=0))
+    offset_m = now_m.mean(axis=0)
+    # The beams cut a wide cloud unevenly, which shifts its middle a little.
+    if np.hypot(*offset_m) < _SMALLEST_OFFSET_M + 0.25 * now_m.std(axis=0).min():
+        return None, None
+    toward_deg = _bearing_deg(offset_m)
     if toward_deg is None or then_m is None:
         return toward_deg, None
     # A cloud that fades as fast as it is fed stands still, which says nothing of the wind.

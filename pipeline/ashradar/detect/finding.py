@@ -21,6 +21,8 @@ class Finding:
     reason: str
     overruled: bool = False
     is_feeding: bool = False  # ash stands on the vent, so its height gives a rate
+    foot_offset_m: float = np.inf  # from the vent to the plume's foot
+    touches_weather: bool = False
     top_may_be_weather: bool = False  # the plume stands in weather about as tall
     lowest_seen_m: float | None = None
     highest_seen_m: float | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashradar.detect.window import Window
-from ashradar.masks import connected_to, parts_of
+from ashradar.masks import connected_to, parts_of, widened
 
 NEARBY_M = 25_000.0
 NEIGHBOURHOOD_M = 40_000.0  # the window that this needs
@@ -22,42 +22,43 @@ class Outline:
     alone_above_m: float  # no other weather nearby is taller than this
     overtopped_m: float  # by its own parts further from the vent
     free_above_m: float  # -inf if it touches no weather at all
+    tops_m: np.ndarray  # map of all echo tops
     footprint: np.ndarray  # map of the columns that are its own
 
 
 def outline_of(
-    window: Window,
-    tops_m: np.ndarray,
-    summit: np.ndarray,
-    outshone_to_m: np.ndarray,
-    bright: np.ndarray,
-    other_vents: np.ndarray,
+    window: Window, solid: np.ndarray, stem: np.ndarray, peak_dbz: float, other_vents: np.ndarray
 ) -> Outline:
-    """All are maps. `summit` marks the column's highest cells, and `bright` echo nearly as strong.
+    """`stem` is the echo that rises from the vent, and `other_vents` a map of where those are."""
+    tops_m = window.top_m(connected_to(stem, solid, bridge=1) | _supported(solid))
+    top_m = float(window.height_m[stem].max())
+    summit = window.top_m(stem) >= top_m
+    tops_m[summit] = top_m
 
-    `outshone_to_m` is the top of echo stronger than the column and away from it: never its ash.
-    """
-    top_m = float(tops_m[summit].max())
     bearing = np.arctan2(window.east_m, window.north_m) / (2 * np.pi)
     sector = np.floor(bearing * _SECTORS).astype(int) % _SECTORS
-    # An umbrella spreads on every side. Beyond it a plume has only a tail, downwind and high up.
-    far = window.distance_m > min(8000 + 1.5 * top_m, NEIGHBOURHOOD_M - 3000)
-    rim = window.distance_m > NEIGHBOURHOOD_M - 3000
     nearby = window.distance_m <= NEARBY_M
+    rim = window.distance_m > NEIGHBOURHOOD_M - 3000
+    far = rim | (window.distance_m > 8000 + 1.5 * top_m)
+    # Far out, a plume is an umbrella with clear air under it, or faint fallout, or a tail.
+    low_echo = solid & (window.height_m < 0.4 * top_m)
+    sees_low = (window.observed & (window.height_m < 0.4 * top_m)).any(axis=0)
+    deep = far & (low_echo.any(axis=0) | ~sees_low)
+    bright = deep & (solid & (window.dbz > peak_dbz - 15)).any(axis=0)
+    # Ash only fades as it leaves the vent.
+    outshone_to_m = window.top_m(solid & (window.dbz > peak_dbz + 3) & ~stem)
 
     alone_m, alone, free_m = None, summit, None
     for cut_m in (-np.inf, *np.arange(0, top_m, _CUT_STEP_M)):
         above = tops_m > cut_m
         parts, count = parts_of(above, bridge=1)
         own = np.isin(parts, parts[summit])
-        far_sectors = np.unique(sector[own & far])
-        # An old umbrella may outgrow that, but it is faint there, and ends within the window.
-        reaching = sector[own & rim] if not bright[own & far].any() else far_sectors
-        if free_m is None and _span(np.unique(reaching)) <= _SECTORS_OF_A_TAIL:
-            is_low = far_sectors.size and np.median(tops_m[own & far]) < top_m / 2
+        sprawl = np.unique(sector[own & deep & (far if bright[own].any() else rim)])
+        if free_m is None and _span(sprawl) <= _SECTORS_OF_A_TAIL:
+            is_low = far[own].any() and np.median(tops_m[own & far]) < top_m / 2
             if not is_low and not (outshone_to_m[own] > cut_m).any():
                 free_m = cut_m
-        if alone_m is None and cut_m >= 0 and far_sectors.size <= _SECTORS_OF_A_CLOUD:
+        if alone_m is None and cut_m >= 0 and sprawl.size <= _SECTORS_OF_A_CLOUD:
             rival_cells = np.bincount(parts[above & nearby & ~own], minlength=count + 1)
             rival_cells[parts[other_vents]] = 0
             if rival_cells.max() < _SMALLEST_RIVAL_CELLS:
@@ -72,8 +73,14 @@ def outline_of(
         alone_above_m=top_m if alone_m is None else alone_m,
         overtopped_m=float(tops_m[alone & nearby].max(initial=top_m) - top_m),
         free_above_m=float(cut_m),
+        tops_m=tops_m,
         footprint=summit | connected_to(summit, tops_m > cut_m, bridge=1),
     )
+
+
+def _supported(solid: np.ndarray) -> np.ndarray:
+    """Echo with more in the beam below it, as weather has, and aircraft and interference lack."""
+    return solid & np.concatenate([solid[:1], widened(solid[:-1])])
 
 
 def _span(sectors: np.ndarray) -> int:

@@ -8,13 +8,24 @@ _CAP_OVER_THE_VENT = 0.35  # as a lean
 
 def eruptive_shape(column: Column) -> str:
     """Why the shape alone makes it an eruption, in words; empty if it does not."""
-    if not _has_body(column) or column.outline.overtopped_m > 2500:
+    if not _has_body(column):
         return ""
-    if not column.is_bright_part and _tops_the_weather(column):
-        return "tops all weather nearby"
-    if _outshines_the_weather(column):
-        return "fills the highest beam, far stronger than any weather nearby"
-    return ""
+    if column.outline.overtopped_m <= 2500:
+        if not column.is_bright_part and _tops_the_weather(column):
+            return "tops all weather nearby"
+        if _outshines_the_weather(column):
+            return "fills the highest beam, far stronger than any weather nearby"
+    return "is the strongest part of a lone cloud" if _is_a_lone_source(column) else ""
+
+
+def _is_a_lone_source(column: Column) -> bool:
+    """However wide or bent the cloud, it is strongest at the vent and fades from there."""
+    stands_clear = column.prominence_m >= max(3000, 0.7 * column.top_m)
+    return stands_clear and _is_source_like(column) and not column.in_deep_weather
+
+
+def _is_source_like(column: Column) -> bool:
+    return column.is_brightest and column.wide_contrast_db >= 10 and column.peak_dbz >= 8
 
 
 def _tops_the_weather(column: Column) -> bool:
@@ -24,7 +35,8 @@ def _tops_the_weather(column: Column) -> bool:
     bright_on_top = column.dominance_db >= 20 and column.cap_lean <= _CAP_OVER_THE_VENT
     if bright_on_top and lead_m >= (1500 if column.foot_offset_m <= 6000 else 3000):
         return True
-    if _is_upright(column) and column.local_contrast_db >= 10 and lead_m >= 2000:
+    stands_out = column.local_contrast_db >= 10 or _is_source_like(column)
+    if _is_upright(column) and stands_out and lead_m >= 2000:
         return True
     # Between sparse beams most of a plume's lead goes unseen, but weather does not end so strong.
     ends_strong = column.dominance_db >= 35 and _is_upright(column) and _is_distinct(column)
@@ -50,7 +62,13 @@ def peaks_here(column: Column) -> bool:
     """It is the tallest or the strongest thing close by, whatever lies further off."""
     if not _has_body(column) or column.top_m < 700:
         return False
-    if column.local_contrast_db >= 8 and is_centred(column) and column.cells >= 4:
+    if _is_source_like(column) and (is_centred(column) or column.prominence_m >= 1500):
+        return True
+    if (
+        column.local_contrast_db >= 8
+        and is_centred(column)
+        and (column.cells >= 4 or column.peak_dbz >= 20)
+    ):
         return column.peak_dbz >= 8
     is_tallest = column.local_height_m >= -500 and column.local_contrast_db >= 15
     has_cap = column.cap_lean <= _CAP_OVER_THE_VENT and column.cap_dbz >= 12
@@ -85,4 +103,5 @@ def _is_distinct(column: Column) -> bool:
 
 
 def _has_body(column: Column) -> bool:
-    return column.beams >= 1 and column.cells >= 3 and column.peak_dbz >= 5
+    is_thin_but_tall = column.beams >= 2 and column.peak_dbz >= (20 if column.beams > 2 else 25)
+    return is_thin_but_tall or (column.beams >= 1 and column.cells >= 3 and column.peak_dbz >= 5)

@@ -76,8 +76,13 @@ class Grid:
             yield plane.reshape(self.status.shape)
 
 
-def grid_ash(coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash) -> Grid:
-    """`status` is that of each echo. Clutter hides what is there, so it counts as not observed."""
+def grid_ash(
+    coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash, buried_layers: np.ndarray
+) -> Grid:
+    """`status` is that of each echo. Clutter hides what is there, so it counts as not observed.
+
+    Ashfall is read in the lowest observed layer, above the `buried_layers` of each cell.
+    """
     frame, ring = coverage.frame, coverage.frame.ring
     level_weight = _level_weights(coverage)
     depth_m = level_weight.sum(axis=1) * np.float32(frame.level_m)
@@ -125,7 +130,7 @@ def grid_ash(coverage: Coverage, echoes: Echoes, status: np.ndarray, ash: Ash) -
             # Quantiles add up as they stand, because the gates share their size error.
             np.add.at(total, cell, g_m3.take(gate) * path_m / 1000)
         np.add.at(ash_volume_m3, gate, path_m * np.float32(frame.spacing_m**2))
-        is_lowest = lowest_layer.take(cell) == layer
+        is_lowest = np.maximum(lowest_layer.take(cell), buried_layers.take(cell)) == layer
         np.add.at(fall_rate, cell, ash.fall_rate_kg_m2_h.take(gate) * share * is_lowest)
         np.maximum.at(echo_top_m, cell, echoes.height_m.take(echo))
         weighted_g_m3 = ash.concentration_g_m3.take(gate) * share
