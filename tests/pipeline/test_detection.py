@@ -218,6 +218,21 @@ def test_a_cloud_stays_ash_after_it_leaves_the_vent():
     assert row_of(scans[-1].volume)["total_mass_kg"] == 0  # with no history it is weather
 
 
+def test_a_passing_cloud_does_not_leave_clutter_behind_as_ash():
+    farm_x_m, farm_y_m = to_map_m(RADAR.site, *beside(VENT, 7e3, 90))
+
+    def wind_farm(x, y, z, r):
+        return np.where((np.hypot(x - farm_x_m, y - farm_y_m) < 2500) & (z < 1800), 33, np.nan)
+
+    def puff(minute):
+        place = (*beside(VENT, 900 * (minute - 5), 90), 1500 if minute == 5 else 4000)
+        return [steady_plume(place, 6e3, dn_mm=0.5)] if 5 <= minute <= 20 else []
+
+    volumes = [painted(scan(*puff(m), minute=m).volume, wind_farm) for m in range(0, 35, 5)]
+    masses_kg = [result.rows[0]["total_mass_kg"] for result in follow(volumes, vent=VENT)]
+    assert [mass_kg > 0 for mass_kg in masses_kg] == [0, 1, 1, 1, 1, 0, 0]
+
+
 def test_a_scan_that_does_not_top_the_plume_gives_lower_bounds():
     low_scan = replace(RADAR, elevations_deg=(0.5, 1.5, 2.5, 4, 6))
     row = row_of(scan(steady_plume(VENT, 12e3), radar=low_scan).volume)

@@ -21,6 +21,7 @@ _FARTHEST_AT_FIRST_SIGHT_CELLS = 110
 _STANDS_OUT_DB = 6.0
 _SURROUNDINGS_CELLS = 15
 _HEIGHT_BAND_M = 1000.0
+_FAINT_FALLOUT_DBZ = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +70,15 @@ def trace_cloud(
         carried = echo & (cells_from(earlier) <= wind_cells)
         carried &= window.height_m <= earlier_top_m.max() + 2000 + window.beam_width_m
         candidate |= carried
-        starts = core | carried
+        # Low echo is ash only if it hangs from the cloud; on its own it is clutter or rain.
+        highest_m = earlier_top_m.max()
+        starts = core | (carried & (window.height_m >= min(highest_m / 3, highest_m - 1000)))
         strongest_dbz = max(strongest_dbz, before.facts.ceiling_dbz or NO_ECHO_DBZ)
 
     weather = _background(window, echo, allowed | earlier)
     weather |= _other_cells(window, candidate, core.any(axis=0) | earlier, core, strongest_dbz)
     if before is not None:
-        weather |= _earlier_weather(window, before, elapsed_s, core) & ~widened(earlier)
+        weather |= _earlier_weather(window, before, elapsed_s, core)
     candidate &= ~weather
     body = (candidate & (window.kind == VoxelKind.SOLID)) | core
     # The fringe of a cloud only partly fills its voxels.
@@ -128,4 +131,9 @@ def _earlier_weather(
         # What passed for weather then may have been this plume.
         top_m[connected_to(under_core, np.isfinite(top_m)) & (top_m > 0)] = -np.inf
     storm_cells = round(0.5 * FASTEST_STORM_M_S * elapsed_s / CELL_M) + 1
-    return window.height_m <= widened(top_m, storm_cells) + 1000
+    ash_top_m = widened(before.ash.top_m(window.box))
+    drifted = (window.height_m <= widened(top_m, storm_cells) + 1000) & np.isneginf(ash_top_m)
+    # Under the cloud only shallow echo keeps its name, or a passing cloud would collect clutter.
+    shallow_m = widened(np.where(top_m < ash_top_m / 2, top_m, -np.inf))
+    stayed = (window.height_m <= shallow_m + 250) & (window.dbz < _FAINT_FALLOUT_DBZ)
+    return drifted | stayed

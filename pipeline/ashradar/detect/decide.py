@@ -20,7 +20,10 @@ from ashradar.status import State
 
 # A cloud is picked up again after a gap this many times `max_gap_s`; onsets are not compared.
 _GAPS_A_CLOUD_OUTLASTS = 3
+_FEWEST_VOXELS_OVERHEAD = 8
 _TOO_CLOSE_M = 8000.0
+# Grains large enough to give an echo have all landed by then.
+_LONGEST_FOLLOWED_S = 6 * 3600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,8 @@ def _stands_well_clear(view: View) -> bool:
 
 def _is_forgotten(facts: Facts, now_s: float) -> bool:
     """A cloud that was never more than a possible plume is not called ash for long."""
-    return facts.erupted_s is None and now_s - (facts.stood_s or 0) > BENEFIT_OF_DOUBT_S
+    longest_s = BENEFIT_OF_DOUBT_S if facts.erupted_s is None else _LONGEST_FOLLOWED_S
+    return now_s - (facts.stood_s or 0) > longest_s
 
 
 def _seeds(view: View) -> np.ndarray | None:
@@ -126,8 +130,8 @@ def _seeds(view: View) -> np.ndarray | None:
 
 def _with_detached_cloud(verdict: Verdict, view: View, cloud: Cloud, facts: Facts) -> Verdict:
     what = "ash" if facts.erupted_s is not None else "possible ash"
-    overhead = cloud.window.distance_m <= 3000
-    if verdict.state == State.OBSCURED and cloud.ash[:, overhead].any():
+    overhead = cloud.ash & (cloud.window.distance_m <= 3000)
+    if verdict.state == State.OBSCURED and overhead.sum() >= _FEWEST_VOXELS_OVERHEAD:
         reason = f"{what} from earlier scans still hangs over the vent, and could hide new activity"
         return replace(verdict, state=State.POSSIBLE, reason=reason, drifted_in=False)
     return replace(verdict, reason=f"{verdict.reason}; {what} from earlier scans is still aloft")
