@@ -96,7 +96,8 @@ class DaskWorkers:
                 key=f"{calls[0].job}-{uuid.uuid4().hex}",
                 workers=[address] if address else None,
                 allow_other_workers=bool(address),
-                priority=int(after is not None),
+                # Tracks are decided in order, so one survey left waiting idles every worker.
+                priority=int(after is None),
             )
         return _DaskTask(self, future, calls)
 

@@ -14,7 +14,7 @@ from ashradar.readers.files import load
 from ashradar.readers.files import probe as probe_file
 
 # Scans wait here between survey and finish. One that is pushed out is read again.
-MAX_WAITING_SCANS = 4
+MAX_WAITING_SCANS = 8
 _waiting: OrderedDict[str, stages.Scan] = OrderedDict()
 
 

@@ -30,7 +30,7 @@ class Workers(Protocol):
         """How many tasks of a kind to keep under way."""
 
     def submit(self, calls: Sequence[Call], after: Task | None = None) -> Task:
-        """Prefer the sandbox that ran `after`, and go before work that follows nothing."""
+        """Prefer the sandbox that ran `after`. Work that follows nothing goes first."""
 
 
 def outcome_of(call: Call, box: Sandbox) -> Any:
