@@ -135,32 +135,35 @@ def compare(case: Case, scratch: Path, repeats: int) -> tuple[list[str], str]:
     return rows, f"| {case.name} | {theirs} | {own} |"
 
 
-def scaling(case: Case, scratch: Path, volumes: int) -> Iterator[str]:
+def scaling(case: Case, scratch: Path, volumes: int, repeats: int) -> Iterator[str]:
     out, vent = scratch / "out", f"--vent={case.vent}"
     paths = case.archive(scratch / "long", volumes)
     yield f"| {case.name} | Seconds | Peak MB | Ratio |\n|---|---|---|---|"
     for label, flags in (("no vent", ()), ("vent", (vent,))):
-        short = ours(paths[: volumes // 10], out, *flags)
-        long, two = ours(paths, out, *flags), ours(paths, out, *flags, "--workers=2")
-        yield f"| {volumes // 10} volumes, {label} | {short.seconds:.1f} | {short.peak_mb:.0f} | |"
-        yield (
-            f"| {volumes} volumes, {label} | {long.seconds:.1f} | {long.peak_mb:.0f} "
-            f"| {long.seconds / short.seconds:.1f} times as long |"
+        # Taken in turns, so that a slow spell of the machine falls on all three alike.
+        kinds = ((paths[: volumes // 10], ()), (paths, ()), (paths, ("--workers=2",)))
+        rounds = [[ours(some, out, *flags, *more) for some, more in kinds] for _ in range(repeats)]
+        longer = spread([long.seconds / short.seconds for short, long, _ in rounds])
+        faster = spread([long.seconds / two.seconds for _, long, two in rounds])
+        names = (
+            f"{volumes // 10} volumes, {label}",
+            f"{volumes} volumes",
+            "The same on two workers",
         )
-        yield (
-            f"| The same on two workers | {two.seconds:.1f} | {two.peak_mb:.0f} "
-            f"| {long.seconds / two.seconds:.2f} times as fast |"
-        )
+        ratios = ("", f"{longer} times as long", f"{faster} times as fast")
+        for name, runs, ratio in zip(names, zip(*rounds, strict=True), ratios, strict=True):
+            seconds, peak_mb = median(r.seconds for r in runs), median(r.peak_mb for r in runs)
+            yield f"| {name} | {seconds:.1f} | {peak_mb:.0f} | {ratio} |"
 
     coarse = Radar(gate_m=250, max_range_m=150e3)
-    seconds = []
+    times_s = []
     for radar in (coarse, replace(coarse, gate_m=50, rays=720)):
         erupting = simulated(scratch / f"gates{radar.rays}", radar, scans=4)
         paths = erupting.archive(scratch / f"archive{radar.rays}", 8)
         run = ours(paths, out, f"--vent={erupting.vent}")
-        seconds.append(run.seconds)
+        times_s.append(run.seconds)
         gates = len(radar.elevations_deg) * radar.rays * radar.max_range_m / radar.gate_m
-        ratio = f"{seconds[1] / seconds[0]:.1f} times as long" if seconds[1:] else ""
+        ratio = f"{times_s[1] / times_s[0]:.1f} times as long" if times_s[1:] else ""
         yield (
             f"| 8 simulated volumes of {gates / 1e6:.1f} million gates | {run.seconds:.1f} "
             f"| {run.peak_mb:.0f} | {ratio} |"
@@ -172,7 +175,7 @@ def main() -> None:
     parser.add_argument("--corpus", type=Path, default=os.environ.get("ASHRADAR_CORPUS"))
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument(
-        "--archive", type=int, default=300, help="volumes in the long run; 0 skips it"
+        "--archive", type=int, default=200, help="volumes in the long run; 0 skips it"
     )
     options = parser.parse_args()
     if options.corpus is None:
@@ -186,14 +189,16 @@ def main() -> None:
         chosen, stages = cases(options.corpus, scratch), []
         print("| Case | Run | Each further volume, s | Speed | Cold start, s | Speed ", end="")
         print("| Peak MB | Share | Products, MB |\n" + "|---" * 9 + "|")
-        for case in chosen if options.repeats else ():
+        for case in chosen:
             rows, stage_row = compare(case, scratch, options.repeats)
             print(*rows, sep="\n", flush=True)
             stages.append(stage_row)
         print(
             "\n| Case | Script, s | ashradar with a vent, s |\n|---|---|---|", *stages, "", sep="\n"
         )
-        for line in scaling(chosen[1], scratch, options.archive) if options.archive else ():
+        for line in (
+            scaling(chosen[1], scratch, options.archive, options.repeats) if options.archive else ()
+        ):
             print(line, flush=True)
 
 

@@ -1,8 +1,7 @@
-"""What a service and an archive cost over time, on the sample eruption repeated.
+"""What a service costs over time, on the sample eruption repeated.
 
 python benchmarks/unattended.py watch [500]       memory of --watch, volume after volume
 python benchmarks/unattended.py idle [100000]     a tick with nothing to do, among old files
-python benchmarks/unattended.py workers [300]     one worker against two
 """
 
 import argparse
@@ -76,29 +75,8 @@ def idle(folder: Path, files: int = 100_000, flags: tuple[str, ...] = ()) -> Non
     print(f"and with one new volume: {seconds(tick):.2f} s")
 
 
-def workers(folder: Path, volumes: int = 300, flags: tuple[str, ...] = ()) -> None:
-    for number in range(volumes):
-        deliver(number, folder / "archive")
-    times_s = []
-    for count in (1, 2):
-        words = command("run", folder / "archive", folder / str(count), "--workers", count, *flags)
-        began_s, samples = time.monotonic(), []
-        with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
-            while run.poll() is None:
-                samples.append(sum(resident_mb(run.pid)))
-                time.sleep(0.25)
-        times_s.append(time.monotonic() - began_s)
-        half = len(samples) // 2
-        print(
-            f"{count} worker(s): {times_s[-1]:.1f} s, exit status {run.returncode}; peak memory "
-            f"{max(samples[:half]):.0f} MB in the first half, then {max(samples[half:]):.0f}"
-        )
-    same = len({(folder / str(count) / "series.csv").read_bytes() for count in (1, 2)}) == 1
-    print(f"two are {times_s[0] / times_s[1]:.2f} times one; same series: {same}")
-
-
 if __name__ == "__main__":
-    measures = {measure.__name__: measure for measure in (watch, idle, workers)}
+    measures = {measure.__name__: measure for measure in (watch, idle)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -16,7 +16,7 @@ from pyproj import Geod, Transformer
 from ashradar.errors import ConfigError
 from ashradar.export.deposit import accumulate
 from ashradar.export.selection import NothingToExport
-from ashradar.simulate import place_at, shower
+from ashradar.simulate import place_at, shower, steady_plume
 from ashradar.volume import Site
 from ashradar.write.series import read_series
 from export_folders import HOME, series_folder, simulated_scan, vent_near
@@ -169,7 +169,17 @@ def test_the_deposit_is_rate_times_time_and_counts_nothing_in_a_gap(export, run)
 
 
 def test_a_deposit_of_nothing_is_not_taken_for_no_ashfall(export, tmp_path):
-    series_folder(tmp_path, simulated_scan(tmp_path, lowest_deg=0.5))  # under the vent's height
+    latitude, longitude, _ = vent_near(HOME)
+    aloft = steady_plume((latitude, longitude, 3000.0), 5000.0)  # over the lowest beam
+    rows = simulated_scan(
+        tmp_path,
+        height_m=1.0,
+        clouds=[aloft],
+        lowest_deg=0.5,
+        eruption="2000-01-01",
+        vents=[(latitude, longitude, 0.0)],
+    )
+    series_folder(tmp_path, rows)
     assert "does not mean that no ash fell" in export("deposit", tmp_path).said
 
 
