@@ -101,6 +101,20 @@ def test_a_lone_cloud_of_any_shape_is_an_eruption_and_all_of_it_ash(shape):
     assert (result.rows[0]["drift_toward_deg"] is None) == (shape != "curtain")
 
 
+def test_a_dip_in_strength_does_not_end_an_eruption():
+    vent_x_m, vent_y_m = to_map_m(RADAR.site, *VENT[:2])
+
+    def curtain(minute, weaker_db):
+        def dbz_of(x, y, z, r):
+            dbz = SHAPES["curtain"](x - vent_x_m, y - vent_y_m, z - VENT[2]) - weaker_db
+            return np.where((z > VENT[2]) & (dbz > 0), dbz, np.nan)
+
+        return painted(scan(minute=minute).volume, dbz_of)
+
+    results = follow([curtain(0, 0), curtain(5, 8), curtain(10, 8)], vent=VENT)
+    assert all(result.rows[0]["mass_eruption_rate_kg_s"] for result in results)
+
+
 def test_vents_too_close_to_tell_apart_share_no_rate():
     vents = [(*beside(VENT, 2500, 150), 1500, "beside"), (*VENT, "under")]
     rows = ashradar.retrieve(scan(steady_plume(VENT, 9e3)).volume, vent=vents).rows

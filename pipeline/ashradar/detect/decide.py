@@ -114,7 +114,7 @@ def _stands_well_clear(view: View) -> bool:
 
 
 def _is_forgotten(facts: Facts, now_s: float) -> bool:
-    """A cloud that was never more than a possible plume is not called ash for long."""
+    """No cloud is followed for ever, and a merely possible one not for long."""
     longest_s = BENEFIT_OF_DOUBT_S if facts.erupted_s is None else _LONGEST_FOLLOWED_S
     return now_s - (facts.stood_s or 0) > longest_s
 
@@ -163,7 +163,6 @@ def _remember(
     ground = window.box.taken_from(view.window.box, view.ground)
     facts = Facts(
         time_s=now_s,
-        state=str(verdict.state),
         was_observed=view.lowest_m is not None,
         vent_dbz=round(max(view.peak_dbz, view.summit_dbz), 1),
         vent_top_m=round(max(view.cover_top_m, 0.0)),

@@ -44,7 +44,6 @@ class Facts:
     """Times are seconds since 1970. With no ash and no passing cell, all come from one scan."""
 
     time_s: float
-    state: str
     was_observed: bool
     vent_dbz: float  # the strongest echo over the vent
     vent_top_m: float  # above the vent, of the echo over it

@@ -64,12 +64,12 @@ def _judge_column(view: View, column: Column, before: Memory | None, elapsed_s: 
 
     is_dry = looks_like_dry_ash(column)
     shape = eruptive_shape(column)
-    towers, peaks = bool(shape), bool(shape) or peaks_here(column)
+    peaks = bool(shape) or peaks_here(column)
     if before is not None and was_plume:
-        if _has_left(view, column, before) and (towers or peaks):
+        if _has_left(view, column, before) and peaks:
             reason = "the cloud is leaving the vent, so the eruption may have ended"
             return Verdict(State.POSSIBLE, reason, is_plume=True)
-        if verdict := _judge_ongoing(before, elapsed_s, towers, peaks or is_dry):
+        if verdict := _judge_ongoing(before, elapsed_s, stands_out=peaks or is_dry):
             return verdict
     elif before is not None and not is_dry and _drifted_in(view, column, before, elapsed_s):
         reason = "weather that was nearby on an earlier scan covers the vent"
@@ -79,7 +79,7 @@ def _judge_column(view: View, column: Column, before: Memory | None, elapsed_s: 
         *(["appeared suddenly"] if is_sudden else []),
         *([f"has the low rhoHV of dry ash ({column.rhohv:.2f})"] if is_dry else []),
     ]
-    if towers or (evidence and peaks and is_centred(column) and column.top_m >= 2000):
+    if shape or (evidence and peaks and is_centred(column) and column.top_m >= 2000):
         evidence = [shape, *evidence] if shape else evidence
         reason = f"a column stands on the vent, and {' and '.join(evidence)}"
         return Verdict(State.ERUPTION, reason, is_plume=True, stands_out=True)
@@ -93,18 +93,18 @@ def _has_left(view: View, column: Column, before: Memory) -> bool:
     """The strongest echo is now well downwind, and what is left over the vent is much weaker."""
     facts = before.facts
     is_leaving = facts.stood_s is not None and facts.stood_s < facts.time_s
-    has_faded = view.peak_dbz <= facts.vent_dbz - (-_STEADY_DB if is_leaving else _STEADY_DB)
-    return has_faded and column.foot_offset_m > 6000 and facts.erupted_s is not None
+    # It must go on fading, or one dip would end the rate of an eruption that carries on.
+    has_faded = view.peak_dbz <= facts.vent_dbz - (1.0 if is_leaving else _STEADY_DB)
+    has_moved = column.foot_offset_m > 6000 and not column.is_brightest
+    return has_faded and has_moved and facts.erupted_s is not None
 
 
-def _judge_ongoing(before: Memory, elapsed_s: float, towers: bool, peaks: bool) -> Verdict | None:
+def _judge_ongoing(before: Memory, elapsed_s: float, stands_out: bool) -> Verdict | None:
     facts, now_s = before.facts, before.facts.time_s + elapsed_s
     was_erupting = facts.erupted_s is not None and now_s - facts.erupted_s <= BENEFIT_OF_DOUBT_S
-    if was_erupting and (towers or peaks):
+    if was_erupting and stands_out:
         reason = "the plume of earlier scans still stands on the vent"
         return Verdict(State.ERUPTION, reason, is_plume=True, stands_out=True)
-    if towers or peaks or facts.stood_s is None or now_s - facts.stood_s > BENEFIT_OF_DOUBT_S:
-        return None
     if not was_erupting:
         return None
     reason = "echo still covers the vent, but no longer stands out as a plume"
