@@ -29,6 +29,7 @@ $(READY): pyproject.toml constraints.txt
 benchmark: $(READY)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/detection.py
+	$(BIN)/python benchmarks/following.py
 
 # Pin whatever resolves today. Run it with the oldest Python that is supported.
 constraints:

@@ -115,6 +115,9 @@ def summary(tuning: Tally, held_out: Tally) -> list[str]:
         "The same, where the scan reaches that high | ": lambda t: _share(
             t.tall_and_scanned, "eruption"
         ),
+        "Those missed: `possible`, `obscured`, `not_observed` | ": lambda t: ", ".join(
+            str(t.tall[state]) for state in ("possible", "obscured", "not_observed")
+        ),
         "All plumes with echo: `none` | at most 1 %": lambda t: _share(t.echoing, "none"),
         "Top interval holds the truth | at least 90 %": lambda t: _share(t.tops, "held", "missed"),
         "The same, less lower bounds | ": lambda t: _share(

@@ -247,6 +247,20 @@ def test_a_passing_cloud_does_not_leave_clutter_behind_as_ash():
     assert [mass_kg > 0 for mass_kg in masses_kg] == [0, 1, 1, 1, 1, 0, 0]
 
 
+def test_a_followed_cloud_does_not_swallow_the_weather_around_it():
+    vent_x_m, vent_y_m = to_map_m(RADAR.site, *VENT[:2])
+
+    def squall_line(x, y, z, r):
+        is_inside = (abs(y - vent_y_m) < 5000) & (z < 6000) & (abs(x - vent_x_m) < 90e3)
+        return np.where(is_inside, 30, np.nan)
+
+    plume = steady_plume(VENT, 10e3, dn_mm=0.7)
+    volumes = [painted(scan(plume, minute=m).volume, squall_line) for m in range(0, 60, 5)]
+    rows = [result.rows[0] for result in follow(volumes, vent=VENT)]
+    assert {row["state"] for row in rows} == {"eruption"}
+    assert rows[-1]["area_km2"] < 1.5 * rows[0]["area_km2"]
+
+
 def test_a_scan_that_does_not_top_the_plume_gives_lower_bounds():
     low_scan = replace(RADAR, elevations_deg=(0.5, 1.5, 2.5, 4, 6))
     row = row_of(scan(steady_plume(VENT, 12e3), radar=low_scan).volume)

@@ -51,8 +51,8 @@ def trace_cloud(
     goes_on = outline & (near.distance_m > NEIGHBOURHOOD_M - 2 * CELL_M)
 
     box = near.box.grown(_FARTHEST_AT_FIRST_SIGHT_CELLS) if goes_on.any() else near.box
-    if before is not None and before.ash:
-        box = box.joined(before.ash.box.grown(wind_cells))
+    if before is not None and before.ash_top_m:
+        box = box.joined(before.ash_top_m.box.grown(wind_cells))
     window = near if box == near.box else Window(near.survey, near.vent, box)
     echo = window.echo & ~(view.ground if window is near else mountain_echo(window))
     core = box.taken_from(near.box, seeds) if seeds is not None else np.zeros(echo.shape, bool)
@@ -64,8 +64,8 @@ def trace_cloud(
     candidate = echo & widened(allowed, 2)
     strongest_dbz = window.dbz[core].max(initial=NO_ECHO_DBZ)
     starts, earlier = core, np.zeros(box.shape, bool)
-    if before is not None and before.ash:
-        earlier_top_m = before.ash.top_m(box)
+    if before is not None and before.ash_top_m:
+        earlier_top_m = before.ash_top_m.on(box)
         earlier = np.isfinite(earlier_top_m)
         carried = echo & (cells_from(earlier) <= wind_cells)
         carried &= window.height_m <= earlier_top_m.max() + 2000 + window.beam_width_m
@@ -125,15 +125,19 @@ def _earlier_weather(
     window: Window, before: Memory, elapsed_s: float, core: np.ndarray
 ) -> np.ndarray:
     """Wherever the weather of the scan before can have got to."""
-    top_m = before.weather.top_m(window.box)
+    top_m = before.weather_top_m.on(window.box)
     under_core = np.asarray(core.any(axis=0))
     if core.any() and top_m[under_core].max() >= window.height_m[core].max() - 2000:
         # What passed for weather then may have been this plume.
         top_m[connected_to(under_core, np.isfinite(top_m)) & (top_m > 0)] = -np.inf
     storm_cells = round(0.5 * FASTEST_STORM_M_S * elapsed_s / CELL_M) + 1
-    ash_top_m = widened(before.ash.top_m(window.box))
+    own_top_m = before.ash_top_m.on(window.box)
+    ash_top_m = widened(own_top_m)
     drifted = (window.height_m <= widened(top_m, storm_cells) + 1000) & np.isneginf(ash_top_m)
     # Under the cloud only shallow echo keeps its name, or a passing cloud would collect clutter.
     shallow_m = widened(np.where(top_m < ash_top_m / 2, top_m, -np.inf))
     stayed = (window.height_m <= shallow_m + 250) & (window.dbz < _FAINT_FALLOUT_DBZ)
-    return drifted | stayed
+    # Or a cloud in widespread weather would creep through it, a cell a scan.
+    unchanged = np.isneginf(own_top_m) & (window.height_m <= top_m + 250)
+    unchanged &= window.dbz <= widened(before.weather_dbz.on(window.box))
+    return drifted | stayed | unchanged

@@ -12,10 +12,11 @@ from ashradar.detect.column import LEANING, cone
 from ashradar.detect.drift import drift
 from ashradar.detect.finding import Finding
 from ashradar.detect.survey import Survey
-from ashradar.detect.track import Facts, HeightMap, Memory, pack, unpack
+from ashradar.detect.track import Facts, HeightMap, Memory, StrengthMap, pack, unpack
 from ashradar.detect.verdict import BENEFIT_OF_DOUBT_S, Verdict, judge
 from ashradar.detect.view import View, view_vent
-from ashradar.detect.window import vent_position_m
+from ashradar.detect.window import Window, vent_position_m
+from ashradar.masks import widened
 from ashradar.status import State
 
 # A cloud is picked up again after a gap this many times `max_gap_s`; onsets are not compared.
@@ -24,6 +25,8 @@ _FEWEST_VOXELS_OVERHEAD = 8
 _TOO_CLOSE_M = 8000.0
 # Grains large enough to give an echo have all landed by then.
 _LONGEST_FOLLOWED_S = 6 * 3600.0
+# Weather that is not remembered would pass for ash, so look as far as a cloud can get in 15 min.
+_WEATHER_AROUND_ASH_CELLS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +83,11 @@ def _decide_vent(
         reason = f"the operator says so; the detector found {verdict.state}: {verdict.reason}"
         verdict = Verdict(State.ERUPTION, reason, is_plume=True, stands_out=True)
 
-    if before and before.ash and not verdict.is_plume and _is_forgotten(before.facts, now_s):
-        before = replace(before, ash=HeightMap.of(view.window.box, np.full((1, 1), -np.inf)))
+    if before and before.ash_top_m and not verdict.is_plume and _is_forgotten(before.facts, now_s):
+        before = replace(before, ash_top_m=HeightMap.empty())
     cloud = None
     seeds = _seeds(view) if verdict.is_plume else None
-    if seeds is not None or (before and before.ash):
+    if seeds is not None or (before and before.ash_top_m):
         cloud = trace_cloud(view, seeds, before, elapsed_s)
         cloud = cloud if cloud.ash.any() else None
     if cloud and before and not verdict.is_plume:
@@ -170,7 +173,7 @@ def _remember(
     if verdict.drifted_in and before:
         facts = replace(facts, drifted_in_s=before.facts.drifted_in_s or now_s)
     if cloud:
-        carried = before.facts if before and before.ash else facts
+        carried = before.facts if before and before.ash_top_m else facts
         ceiling_dbz = float(window.dbz[ash].max())
         if not verdict.stands_out and carried.ceiling_dbz is not None:
             ceiling_dbz = min(ceiling_dbz, carried.ceiling_dbz)
@@ -180,9 +183,18 @@ def _remember(
             stood_s=now_s if verdict.stands_out else carried.stood_s,
             ceiling_dbz=round(ceiling_dbz, 1),
         )
-    weather = (window.kind == VoxelKind.SOLID) & ~ash & ~ground
-    return Memory(
-        facts,
-        HeightMap.of(window.box, window.top_m(ash)),
-        HeightMap.of(window.box, window.top_m(weather)),
-    )
+    return Memory(facts, *_maps(window, ash, ground))
+
+
+def _maps(
+    window: Window, ash: np.ndarray, ground: np.ndarray
+) -> tuple[HeightMap, HeightMap, StrengthMap]:
+    ash_top_m = HeightMap.of(window.box, window.top_m(ash))
+    is_weather = window.survey.kind == VoxelKind.SOLID
+    is_weather[window.voxels_of(ash | ground)] = False
+    if ash_top_m:
+        box = window.box.joined(ash_top_m.box.grown(_WEATHER_AROUND_ASH_CELLS))
+        window = Window(window.survey, window.vent, box)
+    top_m, dbz = window.top_and_peak(is_weather)
+    dbz[~widened(np.isfinite(ash_top_m.on(window.box)), 2)] = -np.inf
+    return ash_top_m, HeightMap.of(window.box, top_m), StrengthMap.of(window.box, dbz)

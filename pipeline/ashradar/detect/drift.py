@@ -15,8 +15,8 @@ def drift(
     """The bearing it moves toward, and metres a second; None for what cannot be told."""
     now_m = _points_m(cloud, np.asarray(cloud.ash.any(axis=0)))
     then_m = None
-    if before is not None and before.ash:
-        then_m = _points_m(cloud, np.isfinite(before.ash.top_m(cloud.window.box)))
+    if before is not None and before.ash_top_m:
+        then_m = _points_m(cloud, np.isfinite(before.ash_top_m.on(cloud.window.box)))
     if not cloud.attached.any():
         if then_m is None:
             return None, None

@@ -3,6 +3,7 @@
 import json
 import zlib
 from dataclasses import asdict, dataclass, fields
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -10,33 +11,50 @@ from ashradar.detect.window import Box
 from ashradar.errors import ConfigError
 
 TRACK_FORMAT_VERSION = 1
-_HEIGHT_STEP_M = 250.0
-_LOWEST_M = -10_000.0
 
 
 @dataclass(frozen=True, eq=False)
-class HeightMap:
-    """Heights above the vent on a box of cells, one byte each; 0 stands for no echo."""
+class _ByteMap:
+    """Values on a box of cells, one byte each. Code 0 stands for no echo, which reads as -inf."""
+
+    STEP: ClassVar[float]
+    LOWEST: ClassVar[float]
 
     box: Box
     codes: np.ndarray
 
     @classmethod
-    def of(cls, box: Box, top_m: np.ndarray) -> "HeightMap":
-        codes = np.rint((top_m - _LOWEST_M) / _HEIGHT_STEP_M).clip(0, 255).astype(np.uint8)
+    def empty(cls) -> Self:
+        return cls(Box(0, 0, 0, 0), np.zeros((1, 1), np.uint8))
+
+    @classmethod
+    def of(cls, box: Box, values: np.ndarray) -> Self:
+        codes = np.rint((values - cls.LOWEST) / cls.STEP).clip(0, 255).astype(np.uint8)
         rows, columns = np.flatnonzero(codes.any(axis=1)), np.flatnonzero(codes.any(axis=0))
         if not rows.size:
-            return cls(Box(0, 0, 0, 0), np.zeros((1, 1), np.uint8))
+            return cls.empty()
         west, east, south, north = (int(v) for v in (*columns[[0, -1]], *rows[[0, -1]]))
         tight = Box(box.west + west, box.south + south, box.west + east, box.south + north)
         return cls(tight, tight.taken_from(box, codes))
 
-    def top_m(self, box: Box) -> np.ndarray:
+    def on(self, box: Box) -> np.ndarray:
         codes = box.taken_from(self.box, self.codes)
-        return np.where(codes > 0, codes * _HEIGHT_STEP_M + _LOWEST_M, -np.inf)
+        return np.where(codes > 0, codes * self.STEP + self.LOWEST, -np.inf)
 
     def __bool__(self) -> bool:
         return bool(self.codes.any())
+
+
+class HeightMap(_ByteMap):
+    """Metres above the vent."""
+
+    STEP, LOWEST = 250.0, -10_000.0
+
+
+class StrengthMap(_ByteMap):
+    """dBZ."""
+
+    STEP, LOWEST = 0.5, -32.0
 
 
 @dataclass(frozen=True)
@@ -56,17 +74,22 @@ class Facts:
 @dataclass(frozen=True, eq=False)
 class Memory:
     facts: Facts
-    ash: HeightMap
-    weather: HeightMap
+    ash_top_m: HeightMap
+    weather_top_m: HeightMap
+    weather_dbz: StrengthMap  # only beside the ash
+
+    @property
+    def maps(self) -> tuple[_ByteMap, ...]:
+        return self.ash_top_m, self.weather_top_m, self.weather_dbz
 
 
 def pack(memories: dict[str, Memory]) -> bytes:
     """Keyed by where the radar and the vent are, so that a moved one starts afresh."""
     header = {
-        key: {"facts": asdict(memory.facts), "boxes": [memory.ash.box, memory.weather.box]}
+        key: {"facts": asdict(memory.facts), "boxes": [m.box for m in memory.maps]}
         for key, memory in memories.items()
     }
-    maps = (m.codes.tobytes() for memory in memories.values() for m in (memory.ash, memory.weather))
+    maps = (m.codes.tobytes() for memory in memories.values() for m in memory.maps)
     body = b"\n".join([json.dumps(header).encode(), b"".join(maps)])
     return bytes([TRACK_FORMAT_VERSION]) + zlib.compress(body)
 
@@ -83,10 +106,10 @@ def unpack(track: bytes | None) -> dict[str, Memory]:
         maps = []
         for box in (Box(*corners) for corners in entry["boxes"]):
             size = box.shape[0] * box.shape[1]
-            maps.append(
-                HeightMap(box, np.frombuffer(codes, np.uint8, size, offset).reshape(box.shape))
-            )
+            maps.append((box, np.frombuffer(codes, np.uint8, size, offset).reshape(box.shape)))
             offset += size
         facts = Facts(**{name: value for name, value in entry["facts"].items() if name in known})
-        memories[key] = Memory(facts, *maps)
+        memories[key] = Memory(
+            facts, HeightMap(*maps[0]), HeightMap(*maps[1]), StrengthMap(*maps[2])
+        )
     return memories

@@ -129,7 +129,7 @@ def _judge_grazing_echo(
 def _upwind_top_m(view: View, before: Memory, elapsed_s: float) -> float:
     """The tallest weather that was close enough to have reached the vent since."""
     in_reach = view.window.distance_m <= 3000 + FASTEST_STORM_M_S * elapsed_s
-    return float(before.weather.top_m(view.window.box)[in_reach].max())
+    return float(before.weather_top_m.on(view.window.box)[in_reach].max())
 
 
 def _is_sudden(view: View, column: Column, before: Memory, elapsed_s: float) -> bool:
@@ -155,7 +155,7 @@ def _drifted_in(view: View, column: Column, before: Memory, elapsed_s: float) ->
 
 def _ash_was_on_vent(view: View, before: Memory) -> bool:
     return bool(
-        np.isfinite(before.ash.top_m(view.window.box)[view.window.distance_m <= 5000]).any()
+        np.isfinite(before.ash_top_m.on(view.window.box)[view.window.distance_m <= 5000]).any()
     )
 
 

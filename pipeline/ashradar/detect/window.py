@@ -124,6 +124,18 @@ class Window:
         """A map of the highest picked voxel above the vent; -inf where there is none."""
         return self.height_m.max(axis=0, where=mask, initial=-np.inf)
 
+    def top_and_peak(self, picked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Maps of the top and the peak dBZ of some of the survey's voxels; quick on a wide box."""
+        member, flat = self._members
+        kept = picked.take(member)
+        layer, cell = np.divmod(flat[kept], self._ring.size)
+        centre_m = self.survey.layers.centre_m
+        ring = self._ring.take(cell).clip(max=centre_m.shape[1] - 1)
+        top_m, peak_dbz = np.full((2, *self.box.shape), -np.inf, np.float32)
+        np.maximum.at(top_m.ravel(), cell, centre_m[layer, ring] - np.float32(self.vent.altitude_m))
+        np.maximum.at(peak_dbz.ravel(), cell, self.survey.dbz.take(member[kept]))
+        return top_m, peak_dbz
+
     @cached_property
     def _ring(self) -> np.ndarray:
         columns = np.arange(self.box.west, self.box.east + 1)

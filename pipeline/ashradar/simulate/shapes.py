@@ -1,6 +1,6 @@
 """Clouds simple enough to check by hand: a steady column of ash, and a rain shower."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -115,7 +115,7 @@ def _around(one_m: float, other_m: float, margin_m: float, step_m: float) -> Axi
     return Axis.between(min(one_m, other_m) - margin_m, max(one_m, other_m) + margin_m, step_m)
 
 
-@cache
+@lru_cache(maxsize=64)
 def _one_gram(dn_mm: float, frequency_ghz: float) -> tuple[float, float]:
     """Water-equivalent reflectivity (mm6 m-3) and one-way loss (dB/km) of 1 g m-3."""
     bulk = bulk_properties(np.array([dn_mm]), frequency_ghz)
