@@ -1,14 +1,20 @@
 """The height of a plume's top, as an interval."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ashradar.echoes import Echoes
+from ashradar.masks import widened
 from ashradar.plume.coverage import Coverage
+from ashradar.plume.frame import Frame
 
 # A Gaussian beam, there and back, loses this much one beam width off its axis.
 BEAM_EDGE_LOSS_DB = 24.0
+# Side lobes that lie in a wide core return echo about this much weaker than the core's own.
+_SIDE_LOBE_ECHO_DB = 45.0
+_SIDE_LOBE_REACH_M = 2000.0
 _NEAR_THE_TOP_M = 3000.0
 
 
@@ -25,7 +31,8 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
     """The centre of the highest beam with ash, given the indices of the plume's echoes.
 
     The true top may be lower, since a beam's skirt returns echo, and more so from a strong
-    plume. It may be higher, up to the next beam, which saw nothing.
+    plume, whose faint top may even be side lobes alone. It may be higher, up to the next beam,
+    which saw nothing.
     """
     echo = echo[coverage.voxel.take(echo) >= 0]
     if not echo.size:
@@ -37,9 +44,11 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
     width_m = layers.beam_width_m[layer, ring]
 
     highest = height_m.argmax()
-    upper = height_m >= height_m[highest] - _NEAR_THE_TOP_M - width_m[highest]
-    skirt = np.sqrt((dbz[upper].max() - dbz[upper]) / BEAM_EDGE_LOSS_DB).clip(0.6, 1.5)
-    low_m = float((height_m[upper] - skirt * width_m[upper]).max())
+    upper = _near_the_top(height_m, width_m)
+    sure_m = np.where(_may_be_side_lobe(frame, cell, dbz), -np.inf, height_m)
+    sure = _near_the_top(sure_m, width_m)
+    skirt = np.sqrt((dbz[sure].max() - dbz[sure]) / BEAM_EDGE_LOSS_DB).clip(0.6, 1.5)
+    low_m = float((height_m[sure] - skirt * width_m[sure]).max())
 
     above = np.minimum(layer + 1, len(layers) - 1)
     topped = (above > layer) & (coverage.sample_count[above, cell] > 0)
@@ -50,6 +59,21 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
         return PlumeTop(float(height_m[highest]), low_m, None)
     step_m = np.maximum(layers.centre_m[above, ring] - layers.centre_m[layer, ring], width_m)
     return PlumeTop(float(height_m[highest]), low_m, float((height_m + step_m)[upper].max()))
+
+
+def _near_the_top(height_m: np.ndarray, width_m: np.ndarray) -> np.ndarray:
+    highest = height_m.argmax()
+    return height_m >= height_m[highest] - _NEAR_THE_TOP_M - width_m[highest]
+
+
+def _may_be_side_lobe(frame: Frame, cell: np.ndarray, dbz: np.ndarray) -> np.ndarray:
+    core = np.flatnonzero(dbz > dbz.min() + _SIDE_LOBE_ECHO_DB)
+    if not core.size:
+        return np.zeros(dbz.size, bool)
+    peak_dbz = np.full((frame.side, frame.side), -np.inf, np.float32)
+    np.maximum.at(peak_dbz.ravel(), cell.take(core), dbz.take(core))
+    peak_dbz = widened(peak_dbz, math.ceil(_SIDE_LOBE_REACH_M / frame.spacing_m))
+    return dbz < peak_dbz.take(cell) - _SIDE_LOBE_ECHO_DB
 
 
 def without_specks(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> np.ndarray:
