@@ -70,7 +70,7 @@ def row_for_vent(
     if is_owned.any():
         partial = why_partial(scan.coverage, result.gridded, covered, top)
         if finding.touches_weather:
-            partial = partial or "weather touches the cloud, and some of each passes for the other"
+            partial = partial or "weather touches the cloud"
         partial = partial if covered.any() else "the cloud lies outside the grid"
     return _row(result, terms, covered, partial)
 

@@ -12,6 +12,7 @@ from scenes import RADAR, beside, follow, painted, scan, vent_at, with_mountain
 
 VENT = vent_at(50e3)
 POLARIMETRIC = replace(RADAR, polarimetric=True)
+LOW_SCAN = replace(RADAR, elevations_deg=(0.5, 1.5, 2.5, 4, 6))
 
 
 def row_of(volume, vent=VENT, **options):
@@ -139,11 +140,20 @@ def test_faint_echo_is_flagged_and_left_out():
     assert result.rows[0]["total_mass_kg"] == pytest.approx(clean_kg, rel=0.01)
 
 
-@pytest.mark.parametrize(("top_m", "dbz"), [(7000, 30), (2600, 20), (6000, -5)])
-def test_weather_over_the_vent_is_never_none(top_m, dbz):
+@pytest.mark.parametrize(
+    ("top_m", "dbz", "clear_deg"), [(7500, 30, 11), (2600, 20, 4), (6000, -5, 8)]
+)
+def test_weather_over_the_vent_is_never_none(top_m, dbz, clear_deg):
     row = row_of(under_rain(RADAR.clear_volume(), top_m, dbz))
     assert (row["state"], row["total_mass_kg"]) == ("obscured", None)
-    assert row["obscured_top_m"] == pytest.approx(top_m, abs=1200)
+    # The lower edge of the first clear beam. The earth drops 147 m in 50 km.
+    clear_m = 100 + 147 + 50e3 * np.tan(np.radians(clear_deg - 0.5))
+    assert row["obscured_top_m"] == pytest.approx(clear_m, abs=200)
+
+
+@pytest.mark.parametrize(("radar", "reach"), [(RADAR, "up to 9."), (LOW_SCAN, "of any height")])
+def test_only_a_clear_beam_above_limits_what_weather_could_hide(radar, reach):
+    assert reach in row_of(under_rain(radar.clear_volume(), 9500))["reason"]
 
 
 def test_a_plume_through_rain_is_found_and_the_rain_left_out():
@@ -180,6 +190,18 @@ def test_a_sudden_onset_settles_it():
     last = follow(volumes, vent=VENT)[-1].rows[0]
     assert last["state"] == "eruption"
     assert "suddenly" in last["reason"]
+
+
+@pytest.mark.parametrize(("later_dbz", "state"), [(45, "possible"), (60, "eruption")])
+def test_a_storm_that_outlives_its_neighbours_erupts_only_if_it_flares(later_dbz, state):
+    def cell(place, peak_dbz):
+        return shower(place, top_m=9000, peak_dbz=peak_dbz, radius_m=9000)
+
+    volumes = [scan(cell(beside(VENT, 5e3, 270), 45), *storms()).volume]
+    volumes += [scan(cell(VENT[:2], later_dbz), minute=minute).volume for minute in (5, 10)]
+    assert row_of(volumes[1])["state"] == "eruption"
+    states = [result.rows[0]["state"] for result in follow(volumes, vent=VENT)]
+    assert states == ["obscured", state, state]
 
 
 def test_a_lone_shower_that_drifts_in_is_weather():
@@ -262,8 +284,7 @@ def test_a_followed_cloud_does_not_swallow_the_weather_around_it():
 
 
 def test_a_scan_that_does_not_top_the_plume_gives_lower_bounds():
-    low_scan = replace(RADAR, elevations_deg=(0.5, 1.5, 2.5, 4, 6))
-    row = row_of(scan(steady_plume(VENT, 12e3), radar=low_scan).volume)
+    row = row_of(scan(steady_plume(VENT, 12e3), radar=LOW_SCAN).volume)
     assert row["state"] == "eruption"
     assert row["plume_top_is_lower_bound"]
     assert row["mass_is_partial"]
@@ -271,11 +292,38 @@ def test_a_scan_that_does_not_top_the_plume_gives_lower_bounds():
 
 
 def test_where_weather_fills_the_scan_a_plume_stands_out_by_its_strength():
-    low_scan = replace(RADAR, elevations_deg=(0.5, 1.5, 2.5, 4, 6))
-    volume, _ = scan(steady_plume(VENT, 12e3, dn_mm=1), radar=low_scan)
+    volume, _ = scan(steady_plume(VENT, 12e3, dn_mm=1), radar=LOW_SCAN)
     row = row_of(under_rain(volume, 9000, dbz=15))
     assert row["state"] == "eruption"
     assert row["area_km2"] < 150
+
+
+def test_a_plume_whose_foot_is_lost_in_rain_stands_out_by_its_top():
+    vent_x_m, _ = to_map_m(RADAR.site, *VENT[:2])
+    volume = under_rain(scan(steady_plume(VENT, 12e3, dn_mm=0.5), radar=LOW_SCAN).volume, 9000, 15)
+
+    def downpour(x, y, z, r):
+        return np.where((z < 3000) & (x > vent_x_m - 3000), 30, np.nan)
+
+    assert row_of(painted(volume, downpour))["state"] == "eruption"
+
+
+def test_strong_echo_in_a_scan_that_barely_clears_the_vent_is_not_called_weather():
+    vent = vent_at(20e3, altitude_m=400)
+    radar = replace(RADAR, elevations_deg=(0.5, 1.5, 2.3))
+    row = row_of(scan(steady_plume(vent, 8e3, dn_mm=0.5, radius_m=2000), radar=radar).volume, vent)
+    assert (row["state"], row["plume_top_is_lower_bound"]) == ("possible", True)
+
+
+def test_the_top_interval_reaches_down_past_side_lobes():
+    vent_x_m, vent_y_m = to_map_m(RADAR.site, *VENT[:2])
+
+    def core_and_lobes(x, y, z, r):
+        is_over = (np.hypot(x - vent_x_m, y - vent_y_m) < 4000) & (z > VENT[2]) & (z < 22e3)
+        return np.where(is_over, np.where(z < 11e3, 60, 5), np.nan)
+
+    row = row_of(painted(RADAR.clear_volume(), core_and_lobes))
+    assert row["plume_top_low_m"] < 11e3 < 20e3 < row["plume_top_high_m"]
 
 
 def test_each_vent_gets_its_own_ash():

@@ -16,7 +16,7 @@ from ashradar.show.framing import cut_scan, frame_scan
 from ashradar.show.picture import MAP, SECTION, compose
 from ashradar.show.quicklook import draw_quicklook
 from ashradar.show.section import section_codes
-from ashradar.show.words import LOOKS, NOT_SAFE_AIR
+from ashradar.show.words import LOOKS, NOT_SAFE_AIR, hidden_reach
 from ashradar.simulate import Eruption, observe, place_at, shower
 from ashradar.stages import write_products
 from ashradar.status import Status
@@ -108,6 +108,11 @@ def test_an_obscured_vent_says_what_could_be_hidden():
     assert "VENT OBSCURED" in text
     assert "could hide a plume up to" in text
     assert "none seen" not in text
+
+
+def test_weather_in_the_highest_beam_could_hide_a_plume_of_any_height():
+    row = {"state": "obscured", "obscured_top_m": 6200.0, "highest_seen_m": 6100.0}
+    assert hidden_reach(row) == "at any height"
 
 
 @pytest.mark.parametrize("distance_m", [90e3, 9000e3])

@@ -15,7 +15,7 @@ from ashradar.detect.survey import Survey
 from ashradar.detect.track import Facts, HeightMap, Memory, StrengthMap, pack, unpack
 from ashradar.detect.verdict import BENEFIT_OF_DOUBT_S, Verdict, judge
 from ashradar.detect.view import View, view_vent
-from ashradar.detect.window import Window, vent_position_m
+from ashradar.detect.window import NO_ECHO_DBZ, Window, vent_position_m
 from ashradar.masks import widened
 from ashradar.status import State
 
@@ -23,6 +23,7 @@ from ashradar.status import State
 _GAPS_A_CLOUD_OUTLASTS = 3
 _FEWEST_VOXELS_OVERHEAD = 8
 _TOO_CLOSE_M = 8000.0
+_STORM_REACH_M = 15_000.0
 # Grains large enough to give an echo have all landed by then.
 _LONGEST_FOLLOWED_S = 6 * 3600.0
 # Weather that is not remembered would pass for ash, so look as far as a cloud can get in 15 min.
@@ -164,11 +165,14 @@ def _remember(
     window = cloud.window if cloud else view.window
     ash = cloud.ash if cloud else np.zeros(window.kind.shape, bool)
     ground = window.box.taken_from(view.window.box, view.ground)
+    nearby = (window.kind == VoxelKind.SOLID) & (window.distance_m <= _STORM_REACH_M)
+    nearby &= (window.height_m > window.beam_width_m) & ~(ash | ground)
     facts = Facts(
         time_s=now_s,
         was_observed=view.lowest_m is not None,
         vent_dbz=round(max(view.peak_dbz, view.summit_dbz), 1),
         vent_top_m=round(max(view.cover_top_m, 0.0)),
+        nearby_dbz=round(float(window.dbz[nearby].max(initial=NO_ECHO_DBZ)), 1),
     )
     if verdict.drifted_in and before:
         facts = replace(facts, drifted_in_s=before.facts.drifted_in_s or now_s)

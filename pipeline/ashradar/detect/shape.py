@@ -1,6 +1,6 @@
 """What one volume's column looks like. benchmarks/detection.py measures these thresholds."""
 
-from ashradar.detect.column import Column
+from ashradar.detect.column import UPRIGHT, Column
 
 _DRY_ASH_RHOHV, _RAIN_RHOHV, _INSECT_ZDR_DB = 0.88, 0.97, 4.0
 _CAP_OVER_THE_VENT = 0.35  # as a lean
@@ -51,7 +51,12 @@ def _outshines_the_weather(column: Column) -> bool:
     """Where the scan ends too low to compare heights, compare strengths."""
     fills_top_beam = not column.is_topped and column.cap_dbz >= column.peak_dbz - 15
     is_alone = column.dominance_db >= 12 and column.local_contrast_db >= 15
-    return fills_top_beam and is_alone and _is_upright(column) and column.top_m >= 800
+    if fills_top_beam and is_alone and _is_upright(column) and column.top_m >= 800:
+        return True
+    # Rain as strong as the plume hides its foot, which leaves the top to show where it stands.
+    is_over_vent = column.cap_lean <= 0 and column.local_contrast_db >= 10
+    is_unrivalled = column.dominance_db >= 30 and column.prominence_m >= 750
+    return fills_top_beam and is_over_vent and is_unrivalled and column.top_m >= 2000
 
 
 def _is_upright(column: Column) -> bool:
@@ -60,8 +65,15 @@ def _is_upright(column: Column) -> bool:
 
 def peaks_here(column: Column) -> bool:
     """It is the tallest or the strongest thing close by, whatever lies further off."""
-    if not _has_body(column) or column.top_m < 700:
+    if not _has_body(column):
         return False
+    if column.top_m < 700:
+        # A scan that ends this low shows no more of a tall plume.
+        is_strong = column.local_contrast_db >= 25 and column.peak_dbz >= 20
+        return not column.is_topped and is_strong and is_centred(column)
+    towers = column.prominence_m >= 3000 and column.dominance_db >= 15
+    if towers and column.cap_lean <= UPRIGHT and not column.is_bright_part:
+        return True
     if _is_source_like(column) and (is_centred(column) or column.prominence_m >= 1500):
         return True
     if (

@@ -65,6 +65,7 @@ class Facts:
     was_observed: bool
     vent_dbz: float  # the strongest echo over the vent
     vent_top_m: float  # above the vent, of the echo over it
+    nearby_dbz: float  # the strongest weather that could reach the vent by the next scan
     drifted_in_s: float | None = None  # when the weather now over the vent arrived
     erupted_s: float | None = None  # when this cloud was last seen erupting
     stood_s: float | None = None  # when it last stood on the vent as at least a possible plume

@@ -12,7 +12,7 @@ from ashradar.detect.shape import (
     looks_like_dry_ash,
     peaks_here,
 )
-from ashradar.detect.track import Memory
+from ashradar.detect.track import HeightMap, Memory
 from ashradar.detect.view import View
 from ashradar.status import State
 
@@ -21,6 +21,7 @@ FASTEST_STORM_M_S = 30.0
 BENEFIT_OF_DOUBT_S = 1800.0
 
 _STEADY_DB = 6.0
+_LOWEST_STORM_M, _STORM_GROWTH_M = 4000.0, 2000.0
 _LOW_ECHO = "low echo lies on the summit (the ground, shallow weather or a low plume)"
 
 
@@ -75,6 +76,10 @@ def _judge_column(view: View, column: Column, before: Memory | None, elapsed_s: 
         reason = "weather that was nearby on an earlier scan covers the vent"
         return _obscured(view, reason, view.cover_top_m, drifted_in=True)
 
+    if before and peaks and not is_dry and _was_a_storm(view, column, before, elapsed_s, was_plume):
+        reason = "echo peaks over the vent, but a storm about as tall and strong was there before"
+        return Verdict(State.POSSIBLE, reason, is_plume=True, stands_out=True, drifted_in=True)
+
     evidence = [
         *(["appeared suddenly"] if is_sudden else []),
         *([f"has the low rhoHV of dry ash ({column.rhohv:.2f})"] if is_dry else []),
@@ -126,15 +131,15 @@ def _judge_grazing_echo(
     return _obscured(view, _LOW_ECHO, view.cover_top_m)
 
 
-def _upwind_top_m(view: View, before: Memory, elapsed_s: float) -> float:
-    """The tallest weather that was close enough to have reached the vent since."""
+def _upwind_top_m(view: View, elapsed_s: float, *maps: HeightMap) -> float:
+    """The tallest cloud on these maps that was close enough to have reached the vent since."""
     in_reach = view.window.distance_m <= 3000 + FASTEST_STORM_M_S * elapsed_s
-    return float(before.weather_top_m.on(view.window.box)[in_reach].max())
+    return max(float(top_m.on(view.window.box)[in_reach].max()) for top_m in maps)
 
 
 def _is_sudden(view: View, column: Column, before: Memory, elapsed_s: float) -> bool:
     """Taller than anything that was within reach, by more than a shower grows."""
-    upwind_m = _upwind_top_m(view, before, elapsed_s)
+    upwind_m = _upwind_top_m(view, elapsed_s, before.weather_top_m, before.ash_top_m)
     if view.only_grazes:
         return upwind_m < 0
     growth_m = column.top_m - max(upwind_m, 0)
@@ -143,7 +148,8 @@ def _is_sudden(view: View, column: Column, before: Memory, elapsed_s: float) -> 
 
 def _drifted_in(view: View, column: Column, before: Memory, elapsed_s: float) -> bool:
     facts = before.facts
-    if not facts.was_observed or _upwind_top_m(view, before, elapsed_s) < column.top_m - 1000:
+    upwind_m = _upwind_top_m(view, elapsed_s, before.weather_top_m)
+    if not facts.was_observed or upwind_m < column.top_m - 1000:
         return False
     if facts.drifted_in_s is not None:
         return facts.time_s + elapsed_s - facts.drifted_in_s <= BENEFIT_OF_DOUBT_S
@@ -153,6 +159,20 @@ def _drifted_in(view: View, column: Column, before: Memory, elapsed_s: float) ->
     return facts.vent_top_m < column.top_m - 2000
 
 
+def _was_a_storm(
+    view: View, column: Column, before: Memory, elapsed_s: float, was_plume: bool
+) -> bool:
+    """A storm does not become an eruption by gaining a beam, or by outliving its neighbours."""
+    facts = before.facts
+    upwind_m = _upwind_top_m(view, elapsed_s, before.weather_top_m, before.ash_top_m)
+    if upwind_m < max(column.top_m - _STORM_GROWTH_M, _LOWEST_STORM_M):
+        return False
+    if was_plume:
+        waited_s = facts.time_s + elapsed_s - (facts.drifted_in_s or -np.inf)
+        return waited_s <= BENEFIT_OF_DOUBT_S and view.peak_dbz <= facts.vent_dbz + 10
+    return facts.nearby_dbz >= column.peak_dbz - _STEADY_DB
+
+
 def _ash_was_on_vent(view: View, before: Memory) -> bool:
     return bool(
         np.isfinite(before.ash_top_m.on(view.window.box)[view.window.distance_m <= 5000]).any()
@@ -160,7 +180,11 @@ def _ash_was_on_vent(view: View, before: Memory) -> bool:
 
 
 def _obscured(view: View, what: str, top_m: float, drifted_in: bool = False) -> Verdict:
-    reason = f"{what}, and could hide an eruption up to {_km(view, top_m)}"
+    # A plume is hidden until it reaches the next clear beam, however wide the gap to that is.
+    next_beam_m = min((low_m for low_m, mid_m in view.beams_m if mid_m > top_m), default=None)
+    top_m = max(top_m, view.highest_m if next_beam_m is None else next_beam_m)
+    reach = "of any height" if top_m >= view.highest_m else f"up to {_km(view, top_m)}"
+    reason = f"{what}, and could hide an eruption {reach}"
     return Verdict(State.OBSCURED, reason, drifted_in=drifted_in, cover_top_m=top_m)
 
 

@@ -27,6 +27,7 @@ class View:
     ground: np.ndarray
     lowest_m: float | None = None  # None when no beam passed over the vent
     highest_m: float = 0.0
+    beams_m: tuple[tuple[float, float], ...] = ()  # the lower edge and the centre of each
     clear_from_m: float = 0.0  # the lowest height seen that ground echo does not hide
     cover_top_m: float = -np.inf  # of echo over the vent that is not the mountain's
     faint_top_m: float = -np.inf  # of a cloud there that stays under the floor
@@ -77,6 +78,7 @@ def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
         ground=ground,
         lowest_m=float(lower_edge_m[0]),
         highest_m=float(seen_m[-1] + seen_width_m[-1] / 2),
+        beams_m=tuple(zip(lower_edge_m.tolist(), seen_m.tolist(), strict=True)),
         clear_from_m=float(lower_edge_m[~is_hidden].min(initial=np.inf)),
         cover_top_m=float(upper_edge_m[covering].max(initial=-np.inf)),
         faint_top_m=float(upper_edge_m[faint].max())

@@ -14,7 +14,7 @@ from ashradar.show.framing import Cut, rhi_azimuth_deg, vent_point
 from ashradar.show.map_panel import draw_marker, km_step
 from ashradar.show.section import section_codes
 from ashradar.show.sheet import Box, Sheet
-from ashradar.show.words import METRES_A_FLIGHT_LEVEL, Row, compass, km
+from ashradar.show.words import METRES_A_FLIGHT_LEVEL, Row, compass, hidden_reach, km
 from ashradar.status import Status
 
 _CEILINGS_M = (4e3, 8e3, 16e3, 24e3, 32e3, 48e3, 64e3)
@@ -143,7 +143,7 @@ def _draw_top(sheet: Sheet, scale: _Scale, lead: Row, is_ash: np.ndarray) -> Non
     height_m = lead["plume_top_m"] or lead["obscured_top_m"]
     if height_m is None or not 0 < height_m < scale.ceiling_m:
         return
-    y, text = float(scale.y(height_m)), f"could hide a plume up to {km(height_m)} km"
+    y = float(scale.y(height_m))
     sheet.line([box.left, box.right], [y, y], INK, 1.3, dashes=(7, 4))
     row = int(y - box.top)
     beside = is_ash[max(row - 40, 0) : row + 20]
@@ -157,6 +157,8 @@ def _draw_top(sheet: Sheet, scale: _Scale, lead: Row, is_ash: np.ndarray) -> Non
         sheet.line([x - 5, x + 5, x, x], [low, low, low, high], INK, 1.8)
         barb = high + 8 * is_open
         sheet.line([x - 5, x, x + 5], [barb, high, barb], INK, 1.8)
+    else:
+        text = f"could hide a plume {hidden_reach(lead)}"
     top = y - 19 if y - 19 > box.top else y + 3
     sheet.rectangle(Box(x + 6, top, sheet.measure(text, 13, True) + 6, 17), VEIL)
     sheet.text(x + 9, top + 13, text, bold=True)

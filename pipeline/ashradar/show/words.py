@@ -91,6 +91,13 @@ def degrees(value_deg: float, hemispheres: str, digits: int) -> str:
     return f"{abs(value_deg):.{digits}f}°{letter}"
 
 
+def hidden_reach(row: Row) -> str:
+    """How tall a plume could be at an obscured vent. Only a clear beam above sets a limit."""
+    hidden_m = row["obscured_top_m"]
+    is_open = hidden_m >= (row.get("highest_seen_m") or 0)
+    return "at any height" if is_open else f"up to {km(hidden_m)} km"
+
+
 def _is_doubtful(row: Row) -> bool:
     return row["state"] in ("", "possible")
 
@@ -99,8 +106,8 @@ def _top(row: Row) -> Figure:
     label = f"{'Echo' if _is_doubtful(row) else 'Plume'} top above sea level"
     top_m, low_m, high_m = (row.get(f"plume_top{end}_m") for end in ("", "_low", "_high"))
     if top_m is None or low_m is None:
-        if (hidden_m := row.get("obscured_top_m")) is not None:
-            return Figure(label, "unknown", f"could be hidden up to {km(hidden_m)} km")
+        if row.get("obscured_top_m") is not None:
+            return Figure(label, "unknown", f"could be hidden {hidden_reach(row)}")
         if row.get("total_mass_kg") != 0:
             return Figure(label, "unknown")
         lowest_m = row.get("lowest_seen_m")

@@ -54,7 +54,7 @@ COLUMNS = {
     "drift_speed_m_s": Column(float, "speed of the cloud's echo", "m s-1"),
     "lowest_seen_m": Column(float, "lowest height seen over the vent, above sea level", "m"),
     "highest_seen_m": Column(float, "highest height seen over the vent, above sea level", "m"),
-    "obscured_top_m": Column(float, "top of the echo that covers the vent, above sea level", "m"),
+    "obscured_top_m": Column(float, "top of a plume that could be hidden, above sea level", "m"),
     **_with_interval("mastin_rate", "kg_s", "rate by Mastin et al. (2009)", "kg s-1"),
     **_with_interval("degruyter_rate", "kg_s", "rate by Degruyter and Bonadonna (2012)", "kg s-1"),
     **_EVENT,
