@@ -14,10 +14,11 @@ import numpy as np
 
 from ashradar.config import Settings, Vent
 from ashradar.detect.decide import decide
+from ashradar.detect.survey import Survey
 from ashradar.simulate import observe
 from ashradar.stages import finish, survey_volume
 from ashradar.volume import Volume
-from detection_cases import HELD_OUT, TUNING, Weather, random_plume, random_vent, volumes_of
+from detection_cases import HELD_OUT, TUNING, Weather, random_plume, random_vent, turned, volumes_of
 from mass import measure_mass
 
 NEARBY_M, LEAD_M = 30_000.0, 3000.0
@@ -29,8 +30,11 @@ SURVEYING = Settings(vents=(Vent(latitude=0, longitude=0, altitude_m=0),))
 class Tally:
     quiet: Counter = field(default_factory=Counter)
     quiet_with_history: Counter = field(default_factory=Counter)
+    rainy: Counter = field(default_factory=Counter)  # quiet vents put under 20 dBZ or more
+    rainy_with_history: Counter = field(default_factory=Counter)
     tall: Counter = field(default_factory=Counter)  # 3 km over all weather within 30 km
     tall_and_scanned: Counter = field(default_factory=Counter)  # and the scan reaches that high
+    tall_with_history: Counter = field(default_factory=Counter)  # of those
     echoing: Counter = field(default_factory=Counter)
     tops: Counter = field(default_factory=Counter)
     widths_m: list[float] = field(default_factory=list)
@@ -45,29 +49,36 @@ def measure_radar(corpus: Path, folder: str, seed: int, vents: int, plumes: int)
     rng, tally = np.random.default_rng([seed, *folder.encode()]), Tally()
     volumes = list(volumes_of(corpus, folder, {**TUNING, **HELD_OUT}[folder]))
     surveys = [survey_volume(volume, SURVEYING).survey for volume in volumes]
-    for count in range(vents):
-        number = count % len(volumes)
-        settings = Settings(vents=(random_vent(volumes[number], rng),))
+    weather = [Weather.of(volume) for volume in volumes]
+
+    def judge_quiet(number: int, vent: Vent, alone: Counter, with_history: Counter) -> None:
+        settings = Settings(vents=(vent,))
         state = decide(surveys[number], None, settings).findings[0].state
         if state != "not_observed":
-            tally.quiet[state] += 1
+            alone[state] += 1
         if number and state != "not_observed":
             track = decide(surveys[number - 1], None, settings).track
-            tally.quiet_with_history[
-                decide(surveys[number], track, settings).findings[0].state
-            ] += 1
+            with_history[decide(surveys[number], track, settings).findings[0].state] += 1
 
-    weather = [Weather.of(volume) for volume in volumes]
+    for count in range(vents):
+        number = count % len(volumes)
+        vent = random_vent(volumes[number], rng)
+        judge_quiet(number, vent, tally.quiet, tally.quiet_with_history)
+    earlier = [survey_volume(turned(volumes[0], -1), SURVEYING).survey, *surveys]
     for count in range(plumes):
         number = count % len(volumes)
-        _measure_plume(volumes[number], weather[number], rng, tally)
+        _measure_plume(volumes[number], weather[number], earlier[number], rng, tally)
+    for count in range(vents // 2):
+        number = count % len(volumes)
+        vent = random_vent(volumes[number], rng, weather[number])
+        judge_quiet(number, vent, tally.rainy, tally.rainy_with_history)
     return tally
 
 
 def _measure_plume(
-    volume: Volume, weather: Weather, rng: np.random.Generator, tally: Tally
+    volume: Volume, weather: Weather, earlier: Survey, rng: np.random.Generator, tally: Tally
 ) -> None:
-    """With no history, which is the harder case. A third of the vents lie under rain, if any."""
+    """A third of the vents lie under rain, if there is any."""
     vent = random_vent(volume, rng, weather if rng.random() < 1 / 3 else None)
     weather_m = weather.top_m(volume, vent, NEARBY_M)
     height_m = rng.uniform(1500, 12_000)
@@ -85,6 +96,8 @@ def _measure_plume(
         tally.tall[row["state"]] += 1
         if (row["highest_seen_m"] or 0) >= weather_m + LEAD_M:
             tally.tall_and_scanned[row["state"]] += 1
+            track = decide(earlier, None, settings).track
+            tally.tall_with_history[decide(scan.survey, track, settings).findings[0].state] += 1
     if row["plume_top_m"] is not None and truth.detectable_top_m is not None:
         low_m, high_m = row["plume_top_low_m"], row["plume_top_high_m"]
         holds = low_m <= truth.detectable_top_m <= (np.inf if high_m is None else high_m)
@@ -109,11 +122,16 @@ def summary(tuning: Tally, held_out: Tally) -> list[str]:
         "The same, with the scan before: `possible` | ": lambda t: _share(
             t.quiet_with_history, "possible"
         ),
+        "Quiet vents under rain: `eruption` | ": lambda t: _share(t.rainy, "eruption"),
+        "Quiet vents under rain: `possible` | ": lambda t: _share(t.rainy, "possible"),
         "Plumes 3 km over the weather: `eruption` | at least 95 %": lambda t: _share(
             t.tall, "eruption"
         ),
         "The same, where the scan reaches that high | ": lambda t: _share(
             t.tall_and_scanned, "eruption"
+        ),
+        "The same again, with the scan before | ": lambda t: _share(
+            t.tall_with_history, "eruption"
         ),
         "Those missed: `possible`, `obscured`, `not_observed` | ": lambda t: ", ".join(
             str(t.tall[state]) for state in ("possible", "obscured", "not_observed")
@@ -135,12 +153,17 @@ def summary(tuning: Tally, held_out: Tally) -> list[str]:
 
 
 def by_radar(tallies: dict[str, Tally]) -> list[str]:
-    lines = ["| Case | Set | Quiet: `eruption` | Quiet: `possible` | Tall plumes: `eruption` |"]
-    lines.append("|---|---|---|---|---|")
+    lines = [
+        "| Case | Set | Quiet: `eruption` | Quiet: `possible` | Under rain: `eruption` "
+        "| The same, with the scan before | Tall plumes: `eruption` |",
+        "|---" * 7 + "|",
+    ]
     for folder, t in tallies.items():
         shares = [
             _share(t.quiet, "eruption"),
             _share(t.quiet, "possible"),
+            _share(t.rainy, "eruption"),
+            _share(t.rainy_with_history, "eruption"),
             _share(t.tall, "eruption"),
         ]
         lines.append(

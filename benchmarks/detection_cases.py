@@ -1,7 +1,8 @@
 """Seeded cases for the detection benchmark: quiet vents, and simulated plumes, on real volumes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,7 @@ HELD_OUT = {
     "rainbow_per_moment_x": None,
     "cfradial_ka": None,
 }
+INTERVAL_S, TURN_DEG = 300, 3.0  # 10 m/s at 60 km
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,15 @@ def volumes_of(corpus: Path, folder: str, band: str | None) -> Iterator[Volume]:
     settings = Settings(radar=RadarSettings(band=band))
     for delivery in assemble(probe(path, settings) for path in find_files([corpus / folder])):
         yield load(delivery, settings)
+
+
+def turned(volume: Volume, scan: int) -> Volume:
+    """A stand-in for a later or earlier scan: the weather circles the radar."""
+    sweeps = (
+        replace(s, azimuth_deg=(s.azimuth_deg + scan * TURN_DEG) % 360) for s in volume.sweeps
+    )
+    time = volume.time + timedelta(seconds=scan * INTERVAL_S)
+    return replace(volume, sweeps=tuple(sweeps), time=time)
 
 
 def random_vent(volume: Volume, rng: np.random.Generator, storm: Weather | None = None) -> Vent:

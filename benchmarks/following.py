@@ -9,7 +9,6 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -19,23 +18,13 @@ from ashradar.config import Settings, Vent
 from ashradar.simulate import Eruption, observe
 from ashradar.simulate.radar import sensitivity_of
 from ashradar.volume import Volume
-from detection_cases import HELD_OUT, TUNING, Weather, random_vent, volumes_of
+from detection_cases import HELD_OUT, INTERVAL_S, TUNING, Weather, random_vent, turned, volumes_of
 
 RAINY = {
     "tuning": ("odim_storms_s", "iris_c", "nexrad_legacy", "odim_mixed_gates"),
     "held out": ("nexrad_dualpol", "odim_loose", "odim_no_band", "odim_per_sweep_c"),
 }
-SCANS, INTERVAL_S, REPORTED_SCANS = 12, 300, (2, 6, 12)
-# One real volume has to stand for an hour, so its weather circles the radar: 10 m/s at 60 km.
-TURN_DEG = 3.0
-
-
-def turned(volume: Volume, scan: int) -> Volume:
-    sweeps = (
-        replace(s, azimuth_deg=(s.azimuth_deg + scan * TURN_DEG) % 360) for s in volume.sweeps
-    )
-    time = volume.time + timedelta(seconds=scan * INTERVAL_S)
-    return replace(volume, sweeps=tuple(sweeps), time=time)
+SCANS, REPORTED_SCANS = 12, (2, 6, 12)
 
 
 def cleared(volume: Volume) -> Volume:
