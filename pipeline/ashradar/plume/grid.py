@@ -70,9 +70,10 @@ class Grid:
                 weight = layer.level_weight[level]
                 rings = np.flatnonzero(weight)
                 if rings.size:
-                    part = slice(*np.searchsorted(layer.ring, [rings[0], rings[-1] + 1]))
+                    span = np.array([rings[0], rings[-1] + 1], layer.ring.dtype)
+                    part = slice(*np.searchsorted(layer.ring, span))
                     share = weight.take(layer.ring[part])
-                    plane[layer.cell[part]] += layer.concentration_g_m3[part] * share
+                    np.add.at(plane, layer.cell[part], layer.concentration_g_m3[part] * share)
             yield plane.reshape(self.status.shape)
 
 
