@@ -70,7 +70,8 @@ def row_for_vent(
     if is_owned.any():
         partial = why_partial(scan.coverage, result.gridded, covered, top)
         if finding.touches_weather:
-            partial = partial or "weather touches the cloud"
+            # Never hidden by another reason: only this one can make the mass too high.
+            partial = "; ".join(filter(None, ["weather touches the cloud", partial]))
         partial = partial if covered.any() else "the cloud lies outside the grid"
     return _row(result, terms, covered, partial)
 

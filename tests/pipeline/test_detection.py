@@ -204,6 +204,28 @@ def test_a_storm_that_outlives_its_neighbours_erupts_only_if_it_flares(later_dbz
     assert states == ["obscured", state, state]
 
 
+def test_a_storm_stays_in_doubt_through_a_scan_on_which_it_does_not_peak():
+    def cell(place):
+        return shower(place, top_m=9000, peak_dbz=45, radius_m=9000)
+
+    volumes = [
+        scan(cell(beside(VENT, 5e3, 270)), *storms()).volume,
+        scan(cell(VENT[:2]), minute=5).volume,
+        scan(cell(beside(VENT, 5e3, 90)), *storms(), minute=10).volume,
+        scan(cell(VENT[:2]), minute=15).volume,
+    ]
+    assert row_of(volumes[3])["state"] == "eruption"
+    states = [result.rows[0]["state"] for result in follow(volumes, vent=VENT)]
+    assert states == ["obscured", "possible", "possible", "possible"]
+
+
+def test_weather_at_the_cloud_is_named_beside_other_caveats():
+    volume, _ = scan(steady_plume(VENT, 16e3), radar=LOW_SCAN)
+    reason = row_of(under_rain(volume, 3000))["partial_reason"]
+    assert "top of the coverage" in reason
+    assert "weather" in reason
+
+
 def test_a_lone_shower_that_drifts_in_is_weather():
     start = beside(VENT, 22.5e3, 270)
     volumes = [

@@ -187,6 +187,9 @@ def _remember(
             stood_s=now_s if verdict.stands_out else carried.stood_s,
             ceiling_dbz=round(ceiling_dbz, 1),
         )
+        if facts.erupted_s is None and facts.drifted_in_s is None:
+            # A suspected storm stays one through a scan on which it does not peak over the vent.
+            facts = replace(facts, drifted_in_s=carried.drifted_in_s)
     return Memory(facts, *_maps(window, ash, ground))
 
 
