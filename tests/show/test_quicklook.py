@@ -95,6 +95,13 @@ def test_an_rhi_is_drawn_in_its_own_plane_with_west_on_the_left(azimuth_deg, sig
     assert f"RHI at azimuth {azimuth_deg}°" in said(compose(result))
 
 
+def test_two_reasons_for_a_partial_mass_are_shown_whole():
+    result = retrieved(plume_on(VENT), vents=[VENT])
+    reason = "weather touches the cloud; the cloud reaches the edge of the coverage"
+    result.rows[0].update(mass_is_partial=True, partial_reason=reason)
+    assert f"Partial: {reason}" in compose(result).written
+
+
 def test_weather_is_grey_and_not_ash():
     sheet = compose(retrieved(shower(place_at(RADAR.site, 25e3, 20)), vents=[VENT]))
     assert "NO PLUME SEEN" in sheet.written

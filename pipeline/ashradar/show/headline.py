@@ -36,7 +36,9 @@ def draw_headline(sheet: Sheet, result: Result, rows: list[Row]) -> None:
         sheet.text(left, 132, figure.label, 14, MUTED)
         sheet.text(left, 164, figure.value, 28, colour, bold=figure.is_known, room=room)
         sheet.text(left, 186, figure.span, 15, room=room)
-        sheet.text(left, 204, figure.caveat, 13, WARNING, room=room + 10)
+        # The rate has no caveat, so the mass's may run on under it.
+        caveat_ends = _COLUMNS[-1] if left == _COLUMNS[1] else right
+        sheet.text(left, 204, figure.caveat, 13, WARNING, room=caveat_ends - left - 4)
 
 
 def draw_simulated_tag(sheet: Sheet, right: float, top: float) -> float:
