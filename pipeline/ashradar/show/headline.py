@@ -36,9 +36,10 @@ def draw_headline(sheet: Sheet, result: Result, rows: list[Row]) -> None:
         sheet.text(left, 132, figure.label, 14, MUTED)
         sheet.text(left, 164, figure.value, 28, colour, bold=figure.is_known, room=room)
         sheet.text(left, 186, figure.span, 15, room=room)
-        # The rate has no caveat, so the mass's may run on under it.
-        caveat_ends = _COLUMNS[-1] if left == _COLUMNS[1] else right
-        sheet.text(left, 204, figure.caveat, 13, WARNING, room=caveat_ends - left - 4)
+        # A caveat runs on to the next one, or to the last column.
+        ends = (x for later, x in zip(shown, _COLUMNS, strict=False) if later.caveat and x > left)
+        caveat_room = next(ends, max(_COLUMNS[-1], right)) - left - 4
+        sheet.text(left, 204, figure.caveat, 13, WARNING, room=caveat_room)
 
 
 def draw_simulated_tag(sheet: Sheet, right: float, top: float) -> float:
