@@ -12,12 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ashradar.config import Settings, Vent
-from ashradar.detect.decide import decide
-from ashradar.detect.survey import Survey
+from ashradar.detect.detector import detect_ash
+from ashradar.detect.voxels import EchoVoxels
+from ashradar.process.steps import prepare_scan, retrieve_plume
+from ashradar.radar.volume import Volume
+from ashradar.settings.model import Settings
+from ashradar.settings.vents import Vent
 from ashradar.simulate import observe
-from ashradar.stages import finish, survey_volume
-from ashradar.volume import Volume
 from detection_cases import HELD_OUT, TUNING, Weather, random_plume, random_vent, turned, volumes_of
 from mass import measure_mass
 
@@ -48,23 +49,23 @@ class Tally:
 def measure_radar(corpus: Path, folder: str, seed: int, vents: int, plumes: int) -> Tally:
     rng, tally = np.random.default_rng([seed, *folder.encode()]), Tally()
     volumes = list(volumes_of(corpus, folder, {**TUNING, **HELD_OUT}[folder]))
-    surveys = [survey_volume(volume, SURVEYING).survey for volume in volumes]
+    surveys = [prepare_scan(volume, SURVEYING).survey for volume in volumes]
     weather = [Weather.of(volume) for volume in volumes]
 
     def judge_quiet(number: int, vent: Vent, alone: Counter, with_history: Counter) -> None:
         settings = Settings(vents=(vent,))
-        state = decide(surveys[number], None, settings).findings[0].state
+        state = detect_ash(surveys[number], None, settings).vents[0].state
         if state != "not_observed":
             alone[state] += 1
         if number and state != "not_observed":
-            track = decide(surveys[number - 1], None, settings).track
-            with_history[decide(surveys[number], track, settings).findings[0].state] += 1
+            track = detect_ash(surveys[number - 1], None, settings).track
+            with_history[detect_ash(surveys[number], track, settings).vents[0].state] += 1
 
     for count in range(vents):
         number = count % len(volumes)
         vent = random_vent(volumes[number], rng)
         judge_quiet(number, vent, tally.quiet, tally.quiet_with_history)
-    earlier = [survey_volume(turned(volumes[0], -1), SURVEYING).survey, *surveys]
+    earlier = [prepare_scan(turned(volumes[0], -1), SURVEYING).survey, *surveys]
     for count in range(plumes):
         number = count % len(volumes)
         _measure_plume(volumes[number], weather[number], earlier[number], rng, tally)
@@ -76,7 +77,7 @@ def measure_radar(corpus: Path, folder: str, seed: int, vents: int, plumes: int)
 
 
 def _measure_plume(
-    volume: Volume, weather: Weather, earlier: Survey, rng: np.random.Generator, tally: Tally
+    volume: Volume, weather: Weather, earlier: EchoVoxels, rng: np.random.Generator, tally: Tally
 ) -> None:
     """A third of the vents lie under rain, if there is any."""
     vent = random_vent(volume, rng, weather if rng.random() < 1 / 3 else None)
@@ -89,15 +90,15 @@ def _measure_plume(
     if not truth.echo_gates:
         return
     settings = Settings(vents=(vent,))
-    scan = survey_volume(laid, settings)
-    row = finish(scan, decide(scan.survey, None, settings), settings).rows[0]
+    scan = prepare_scan(laid, settings)
+    row = retrieve_plume(scan, detect_ash(scan.voxels, None, settings), settings).rows[0]
     tally.echoing[row["state"]] += 1
     if (truth.detectable_top_m or 0) >= weather_m + LEAD_M:
         tally.tall[row["state"]] += 1
         if (row["highest_seen_m"] or 0) >= weather_m + LEAD_M:
             tally.tall_and_scanned[row["state"]] += 1
-            track = decide(earlier, None, settings).track
-            tally.tall_with_history[decide(scan.survey, track, settings).findings[0].state] += 1
+            track = detect_ash(earlier, None, settings).track
+            tally.tall_with_history[detect_ash(scan.voxels, track, settings).vents[0].state] += 1
     if row["plume_top_m"] is not None and truth.detectable_top_m is not None:
         low_m, high_m = row["plume_top_low_m"], row["plume_top_high_m"]
         holds = low_m <= truth.detectable_top_m <= (np.inf if high_m is None else high_m)

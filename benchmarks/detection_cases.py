@@ -8,13 +8,15 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from ashradar.config import RadarSettings, Settings, Vent
-from ashradar.geometry import beam_position_m, to_map_m
-from ashradar.readers.delivery import assemble
+from ashradar.radar.geometry import beam_position_m, to_map_m
+from ashradar.radar.volume import Volume
+from ashradar.readers.assembly import assemble
 from ashradar.readers.files import load, probe
 from ashradar.readers.find import find_files
+from ashradar.settings.model import Settings
+from ashradar.settings.radar import RadarSettings
+from ashradar.settings.vents import Vent
 from ashradar.simulate import Cloud, Eruption, place_at, steady_plume
-from ashradar.volume import Volume
 
 # Folder of the corpus, and the band where its files lack one. The thresholds were set on TUNING.
 TUNING = {
@@ -70,8 +72,8 @@ class Weather:
 
 def volumes_of(corpus: Path, folder: str, band: str | None) -> Iterator[Volume]:
     settings = Settings(radar=RadarSettings(band=band))
-    for delivery in assemble(probe(path, settings) for path in find_files([corpus / folder])):
-        yield load(delivery, settings)
+    for volume_files in assemble(probe(path, settings) for path in find_files([corpus / folder])):
+        yield load(volume_files, settings)
 
 
 def turned(volume: Volume, scan: int) -> Volume:

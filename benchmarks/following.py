@@ -14,10 +14,11 @@ from pathlib import Path
 import numpy as np
 
 import ashradar
-from ashradar.config import Settings, Vent
+from ashradar.radar.volume import Volume
+from ashradar.settings.model import Settings
+from ashradar.settings.vents import Vent
 from ashradar.simulate import Eruption, observe
 from ashradar.simulate.radar import sensitivity_of
-from ashradar.volume import Volume
 from detection_cases import HELD_OUT, INTERVAL_S, TUNING, Weather, random_vent, turned, volumes_of
 
 RAINY = {

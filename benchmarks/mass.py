@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import ashradar
+from ashradar.radar.volume import Site, Volume
 from ashradar.simulate import (
     Eruption,
     GrainSizes,
@@ -16,7 +17,6 @@ from ashradar.simulate import (
     shower,
     steady_plume,
 )
-from ashradar.volume import Site, Volume
 
 RADAR = Radar()
 VENT_ALTITUDE_M = 1500.0

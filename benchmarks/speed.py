@@ -22,11 +22,11 @@ from statistics import median
 import psutil
 
 import ashradar
-from ashradar.detect.decide import decide
-from ashradar.overrides import build_settings
+from ashradar.detect.detector import detect_ash
+from ashradar.process.steps import prepare_scan, retrieve_plume, write_products
+from ashradar.settings.overrides import build_settings
 from ashradar.show.quicklook import draw_quicklook
 from ashradar.simulate import Radar
-from ashradar.stages import finish, survey_volume, write_products
 from speed_cases import Case, cases, simulated
 
 HERE = Path(__file__).parent
@@ -87,8 +87,8 @@ def our_stages_s(case: Case, paths: list[Path], out: Path) -> dict[str, float]:
             clock.append(time.perf_counter())
             return value
 
-        scan = lap(survey_volume(lap(ashradar.read(path)), settings))
-        result = lap(finish(scan, lap(decide(scan.survey, track, settings)), settings))
+        scan = lap(prepare_scan(lap(ashradar.read(path)), settings))
+        result = lap(retrieve_plume(scan, lap(detect_ash(scan.voxels, track, settings)), settings))
         lap(write_products(result, out, settings))
         lap(draw_quicklook(result, out / "quicklook.png"))
         track = result.track

@@ -3,9 +3,9 @@
 from datetime import UTC, datetime, timedelta
 
 from ashradar.api import retrieve
+from ashradar.process.steps import write_products
+from ashradar.radar.volume import Site
 from ashradar.simulate import Radar, observe, place_at, steady_plume
-from ashradar.stages import write_products
-from ashradar.volume import Site
 from ashradar.write.series import write_series
 
 NOON = datetime(2025, 1, 1, 12, tzinfo=UTC)

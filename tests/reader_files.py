@@ -8,9 +8,9 @@ import h5py
 import netCDF4
 import numpy as np
 
-from ashradar.config import Settings
-from ashradar.readers.delivery import assemble
+from ashradar.readers.assembly import assemble
 from ashradar.readers.files import load, probe
+from ashradar.settings.model import Settings
 
 NOON = datetime(2024, 5, 1, 12, tzinfo=UTC)
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 import ashradar
-from ashradar.geometry import beam_position_m, to_map_m
+from ashradar.radar.geometry import beam_position_m, to_map_m
 from ashradar.simulate import Radar, observe, place_at
 from ashradar.simulate.radar import DEFAULT_TIME
 

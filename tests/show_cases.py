@@ -6,8 +6,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 import ashradar
-from ashradar.config import Settings, Vent
-from ashradar.geometry import beam_position_m
+from ashradar.radar.geometry import beam_position_m
+from ashradar.settings.model import Settings
+from ashradar.settings.vents import Vent
 from ashradar.simulate import Radar, observe, place_at, steady_plume
 from ashradar.write.series import write_series
 

@@ -8,8 +8,8 @@ from ashradar.errors import AshradarError, ConfigError, InputError
 
 if TYPE_CHECKING:
     from ashradar.api import read, retrieve
-    from ashradar.result import Result
-    from ashradar.volume import Site, Sweep, Volume
+    from ashradar.process.result import Result
+    from ashradar.radar.volume import Site, Sweep, Volume
 
 __all__ = [
     "AshradarError",
@@ -25,13 +25,13 @@ __all__ = [
 ]
 
 # Imported on first use, so that `--help` and an idle cron tick load no array library.
-_HOMES = {"read": "api", "retrieve": "api", "Result": "result"}
+_HOMES = {"read": "api", "retrieve": "api", "Result": "process.result"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'ashradar' has no attribute {name!r}")
-    return getattr(import_module(f"ashradar.{_HOMES.get(name, 'volume')}"), name)
+    return getattr(import_module(f"ashradar.{_HOMES.get(name, 'radar.volume')}"), name)
 
 
 def __dir__() -> list[str]:

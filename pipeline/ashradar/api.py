@@ -4,16 +4,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ashradar.config import Settings
-from ashradar.detect.decide import decide
 from ashradar.errors import InputError
-from ashradar.overrides import build_settings
-from ashradar.readers.delivery import assemble
+from ashradar.process.result import Result
+from ashradar.process.steps import check_settings, process_volume
+from ashradar.radar.volume import Volume
+from ashradar.readers.assembly import assemble
 from ashradar.readers.files import load, probe
 from ashradar.readers.find import find_files
-from ashradar.result import Result
-from ashradar.stages import check_settings, finish, survey_volume
-from ashradar.volume import Volume
+from ashradar.settings.model import Settings
+from ashradar.settings.overrides import build_settings
 
 Config = str | Path | Settings | None
 
@@ -38,9 +37,7 @@ def retrieve(
     """
     settings = build_settings(config, options)
     check_settings(settings)
-    scan = survey_volume(_volume_of(source, settings), settings)
-    decision = decide(scan.survey, previous.track if previous else None, settings)
-    return finish(scan, decision, settings)
+    return process_volume(_volume_of(source, settings), previous, settings)
 
 
 def _volume_of(source: Any, settings: Settings) -> Volume:
@@ -56,13 +53,13 @@ def _volume_of(source: Any, settings: Settings) -> Volume:
         return from_object(source, settings)
 
     given = [os.fspath(path) for path in source]
-    deliveries = assemble(probe(path, settings) for path in find_files(given))
-    if len(deliveries) != 1:
-        found = ", ".join(f"{d.radar} {d.time:%Y-%m-%dT%H:%M:%SZ}" for d in deliveries[:3])
+    assembled = assemble(probe(path, settings) for path in find_files(given))
+    if len(assembled) != 1:
+        found = ", ".join(f"{d.radar} {d.time:%Y-%m-%dT%H:%M:%SZ}" for d in assembled[:3])
         raise InputError(
             given[0] if given else "no paths",
-            f"{len(deliveries)} volumes ({found}) where one is needed; give one volume's files"
-            if deliveries
+            f"{len(assembled)} volumes ({found}) where one is needed; give one volume's files"
+            if assembled
             else "no radar files there",
         )
-    return load(deliveries[0], settings)
+    return load(assembled[0], settings)

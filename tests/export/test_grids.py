@@ -16,8 +16,8 @@ from pyproj import Geod, Transformer
 from ashradar.errors import ConfigError
 from ashradar.export.deposit import accumulate
 from ashradar.export.selection import NothingToExport
+from ashradar.radar.volume import Site
 from ashradar.simulate import place_at, shower, steady_plume
-from ashradar.volume import Site
 from ashradar.write.series import read_series
 from export_folders import HOME, series_folder, simulated_scan, vent_near
 

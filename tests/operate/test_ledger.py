@@ -4,9 +4,9 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ashradar.operate import catalogue
-from ashradar.operate.ledger import open_ledger
-from ashradar.readers.delivery import FileInfo, SweepInfo, assemble
+from ashradar.operate.ledger import catalogue
+from ashradar.operate.ledger.database import open_ledger
+from ashradar.readers.assembly import FileInfo, SweepInfo, assemble
 
 
 def test_a_long_series_comes_out_whole_and_in_order(tmp_path):

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from ashradar.errors import AshradarError, InputError
-from ashradar.operate import sandbox
-from ashradar.operate.sandbox import Sandbox
+from ashradar.operate.workers import sandbox
+from ashradar.operate.workers.sandbox import Sandbox
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_a_busy_child_dies_with_its_parent(tmp_path):
     mark = tmp_path / "busy"
     work = f"open({str(mark)!r}, 'w'); sum(range(10**12))"
     script = (
-        "from ashradar.operate.sandbox import Sandbox;"
+        "from ashradar.operate.workers.sandbox import Sandbox;"
         f"Sandbox().call(exec, {work!r}, timeout_s=99, label='')"
     )
     with subprocess.Popen([sys.executable, "-c", script]) as parent:

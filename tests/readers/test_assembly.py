@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ashradar.config import Settings
 from ashradar.errors import ConfigError, InputError
-from ashradar.readers.delivery import FileInfo, SweepInfo, assemble
+from ashradar.readers.assembly import FileInfo, SweepInfo, assemble
 from ashradar.readers.files import load, probe
 from ashradar.readers.names import safe_name
+from ashradar.settings.model import Settings
 from reader_files import NOON, assert_pattern, pattern, read, read_all, write_odim
 
 # The elevations of successive cycles.
@@ -49,9 +49,9 @@ def feed(strategy, cycles=4, radar="a", fields=("DBZH",), start_s=0, period_s=30
     return files
 
 
-def folders(deliveries):
+def folders(assembled):
     """Each file lies in a folder that names its true radar and cycle."""
-    return [{file.path.parent for file in delivery.files} for delivery in deliveries]
+    return [{file.path.parent for file in volume_files.files} for volume_files in assembled]
 
 
 strategies = st.sampled_from(sorted(STRATEGIES))
@@ -65,7 +65,7 @@ def test_any_order_and_duplicates_give_the_true_volumes(one, other, start_s, per
     expected = assemble(files)
     assert len(expected) == 8
     assert all(len(found) == 1 for found in folders(expected))
-    assert sum(len(delivery.files) for delivery in expected) == len(files)
+    assert sum(len(volume_files.files) for volume_files in expected) == len(files)
     copies = [replace(f, path=f.path.with_suffix(".copy")) for f in random.sample(files, 5)]
     mixed = files + copies + files[:2]
     random.shuffle(mixed)
@@ -86,33 +86,35 @@ def test_a_lost_file_in_every_cycle_mixes_no_cycles(strategy, stamped, random):
 @given(strategies, st.booleans(), st.randoms())
 def test_whatever_is_lost_no_file_is_and_no_elevation_repeats(strategy, stamped, random):
     files = [file for file in feed(strategy, 8, stamped=stamped) if random.random() < 0.5]
-    deliveries = assemble(files)
-    assert sorted(f.path for d in deliveries for f in d.files) == sorted(f.path for f in files)
-    for delivery in deliveries:
-        assert len({file.sweeps for file in delivery.files}) == len(delivery.files)
-    assert not stamped or all(len(found) == 1 for found in folders(deliveries))
+    assembled = assemble(files)
+    assert sorted(f.path for d in assembled for f in d.files) == sorted(f.path for f in files)
+    for volume_files in assembled:
+        assert len({file.sweeps for file in volume_files.files}) == len(volume_files.files)
+    assert not stamped or all(len(found) == 1 for found in folders(assembled))
 
 
 @given(strategies, st.integers(0, 299), st.randoms())
 def test_a_volume_depends_only_on_files_within_half_an_hour(strategy, start_s, random):
     files = [file for file in feed(strategy, 24, start_s=start_s) if random.random() < 0.8]
-    for delivery in assemble(files):
-        near = [file for file in files if abs(file.time - delivery.time) <= timedelta(minutes=30)]
-        assert delivery in assemble(near)
+    for volume_files in assemble(files):
+        near = [
+            file for file in files if abs(file.time - volume_files.time) <= timedelta(minutes=30)
+        ]
+        assert volume_files in assemble(near)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_live_feed_is_cut_as_its_archive_will_be(strategy):
     files = feed(strategy)
     for count in range(1, len(files)):
-        deliveries = assemble(files[:count])
-        assert folders(deliveries) == [{Path(f"a/{i}")} for i in range(len(deliveries))]
+        assembled = assemble(files[:count])
+        assert folders(assembled) == [{Path(f"a/{i}")} for i in range(len(assembled))]
 
 
 def test_split_cuts_doppler_passes_and_rhis_do_not_end_a_cycle():
     files = [piece(0, 0.5, gates=900), piece(20, 0.5, gates=400), piece(40, 2)]
     files += [piece(60, 95, mode="rhi"), piece(80, 5), piece(100, 2, "VRADH")]
-    assert [len(delivery.files) for delivery in assemble(files)] == [5, 1]
+    assert [len(volume_files.files) for volume_files in assemble(files)] == [5, 1]
 
 
 def test_whole_volumes_stay_apart_and_need_no_waiting(tmp_path):
@@ -121,8 +123,8 @@ def test_whole_volumes_stay_apart_and_need_no_waiting(tmp_path):
         write_odim(tmp_path / "1", (1, 2), ("DBZH", "ZDR")),
         write_odim(tmp_path / "2", (3, 4), ("DBZH", "ZDR"), later),
     ]
-    deliveries = assemble(probe(path, Settings()) for path in paths)
-    assert [(d.time, d.piecewise) for d in deliveries] == [(NOON, False), (later, False)]
+    assembled = assemble(probe(path, Settings()) for path in paths)
+    assert [(d.time, d.piecewise) for d in assembled] == [(NOON, False), (later, False)]
 
 
 def test_moments_in_their_own_files_with_their_own_names_and_gates(tmp_path):
@@ -137,9 +139,9 @@ def test_moments_in_their_own_files_with_their_own_names_and_gates(tmp_path):
     assert [sweep.field for sweep in volume.sweeps] == ["DBZH", "DBZH"]
     assert_pattern(volume.sweeps[0])
     assert np.argwhere(np.isfinite(volume.sweeps[0].rhohv)).tolist() == [[3, 10], [3, 11]]
-    (delivery,) = assemble(probe(path, Settings()) for path in paths)
-    assert delivery.piecewise
-    assert load(delivery, Settings(), moments=()).sweeps[0].rhohv is None
+    (volume_files,) = assemble(probe(path, Settings()) for path in paths)
+    assert volume_files.piecewise
+    assert load(volume_files, Settings(), moments=()).sweeps[0].rhohv is None
     with pytest.raises(InputError, match=r"rho: no reflectivity \(it holds RHOHV\)"):
         read(paths[0])
 
@@ -159,7 +161,7 @@ def test_radars_without_a_name_of_their_own_are_told_apart(tmp_path, source, off
 
 def test_a_mobile_radar_keeps_its_name():
     files = [piece(1500 * i, 1, latitude_deg=64 + i / 10, longitude_deg=-19.0) for i in range(3)]
-    assert [delivery.radar for delivery in assemble(files)] == ["a"] * 3
+    assert [volume_files.radar for volume_files in assemble(files)] == ["a"] * 3
 
 
 @given(st.text() | st.sampled_from(["../../etc", "/", "C:\\x", "-rf", "NUL", "a" * 300]))
@@ -186,5 +188,5 @@ def test_a_volume_beside_its_own_sweeps_counts_once(derived):
     files = feed("up", cycles=1)
     sweeps = [f.sweeps[0]._replace(offset_s=(f.time - NOON).seconds) for f in files]
     whole = replace(files[0], path=Path("whole"), sweeps=tuple(sweeps), partial=False)
-    (delivery,) = assemble([replace(whole, derived=derived), *files])
-    assert len(delivery.files) == len(files) + (not derived)
+    (volume_files,) = assemble([replace(whole, derived=derived), *files])
+    assert len(volume_files.files) == len(files) + (not derived)

@@ -125,8 +125,10 @@ def test_files_are_found_once_and_products_and_hidden_files_are_not(tmp_path):
 def test_odim_needs_no_heavy_library_and_pyart_comes_quietly(tmp_path):
     script = """
 import sys, warnings
-from ashradar.config import Settings
-from ashradar.readers import delivery, files, quiet
+from ashradar.settings.model import Settings
+from ashradar.readers import assembly as delivery
+from ashradar.readers import files
+from ashradar.readers import quiet
 files.load(delivery.assemble([files.probe(sys.argv[1], Settings())])[0], Settings())
 assert not {"pyart", "xradar", "xarray", "pandas", "matplotlib"} & set(sys.modules)
 before = list(warnings.filters)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ashradar.config import Settings
 from ashradar.errors import IncompleteError, InputError
+from ashradar.radar.volume import Site
 from ashradar.readers.memory import from_object
-from ashradar.volume import Site
+from ashradar.settings.model import Settings
 from reader_files import (
     NOON,
     assert_pattern,

@@ -6,11 +6,11 @@ import functools
 import numpy as np
 import pytest
 
-from ashradar.config import Settings
 from ashradar.errors import IncompleteError, InputError
 from ashradar.readers.coerce import turn_deg
 from ashradar.readers.files import probe
 from ashradar.readers.memory import from_object
+from ashradar.settings.model import Settings
 from reader_files import read, read_all
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # the libraries have much to say about these

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ashradar.config import Settings
 from ashradar.errors import IncompleteError, InputError
 from ashradar.readers.files import probe
+from ashradar.settings.model import Settings
 from reader_files import read
 
 STATUS_AT, BLANKING_AT = 28 + 21, 28 + 28

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ashradar.errors import IncompleteError, InputError
-from ashradar.volume import Site
+from ashradar.radar.volume import Site
 from reader_files import NOON, assert_pattern, pattern, read, write_odim
 
 WHAT, WHERE, HOW = "dataset1/data1/what", "dataset1/where", "dataset1/how"

@@ -3,8 +3,8 @@ from datetime import timedelta
 
 import pytest
 
-from ashradar.config import Place
-from ashradar.stages import write_products
+from ashradar.process.steps import write_products
+from ashradar.settings.display import Place
 from show_cases import START, plume_on, retrieved, vent_at, write_rows
 
 

@@ -10,7 +10,11 @@ import pytest
 from PIL import Image
 
 import ashradar
-from ashradar.config import Place, Settings
+from ashradar.process.steps import write_products
+from ashradar.radar.status import Status
+from ashradar.radar.volume import Site
+from ashradar.settings.display import Place
+from ashradar.settings.model import Settings
 from ashradar.show import colours, picture
 from ashradar.show.framing import cut_scan, frame_scan
 from ashradar.show.picture import MAP, SECTION, compose
@@ -18,9 +22,6 @@ from ashradar.show.quicklook import draw_quicklook
 from ashradar.show.section import section_codes
 from ashradar.show.words import LOOKS, NOT_SAFE_AIR, hidden_reach
 from ashradar.simulate import Eruption, observe, place_at, shower
-from ashradar.stages import write_products
-from ashradar.status import Status
-from ashradar.volume import Site
 from show_cases import RADAR, plume_on, retrieved, rhi_volume, vent_at
 
 VENT = vent_at(30e3, 300)

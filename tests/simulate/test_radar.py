@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from ashradar.errors import ConfigError
-from ashradar.geometry import beam_position_m, line_of_sight
+from ashradar.radar.geometry import beam_position_m, line_of_sight
 from ashradar.simulate import Radar, Sensitivity, observe, place_at, shower, steady_plume
 from ashradar.simulate.radar import sensitivity_of
 

@@ -8,11 +8,11 @@ import pytest
 from click.testing import CliRunner
 
 from ashradar.cli.simulate import command
-from ashradar.config import Settings
 from ashradar.errors import ConfigError
-from ashradar.geometry import to_map_m
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.volume import Site
+from ashradar.settings.model import Settings
 from ashradar.simulate import Radar, observe, place_at, shower, write_odim
-from ashradar.volume import Site
 
 
 def simulate(folder, *words):

@@ -4,11 +4,11 @@ import h5py
 import numpy as np
 import pytest
 
-from ashradar.config import Settings
 from ashradar.errors import InputError
-from ashradar.readers.delivery import assemble
+from ashradar.readers.assembly import assemble
 from ashradar.readers.files import load, probe
 from ashradar.readers.quiet import import_pyart
+from ashradar.settings.model import Settings
 from ashradar.simulate import Radar, observe, place_at, steady_plume, write_odim
 
 RADAR = Radar(frequency_ghz=9.4, elevations_deg=(1, 6), max_range_m=40_000, polarimetric=True)
@@ -22,8 +22,8 @@ def volume():
 
 
 def read_back(path):
-    (delivery,) = assemble([probe(path, Settings())])
-    return load(delivery, Settings())
+    (volume_files,) = assemble([probe(path, Settings())])
+    return load(volume_files, Settings())
 
 
 @pytest.mark.parametrize(("bits", "step_db"), [(8, 0.5), (16, 0.01)])

@@ -129,7 +129,7 @@ def deposit(**options: Any) -> None:
 
 def _export(module: str, out_dir: Path, output: Path, config: Path | None, **options: Any) -> None:
     from ashradar.export.selection import select
-    from ashradar.site_file import load_settings
+    from ashradar.settings.site_file import load_settings
 
     _check_output(output, out_dir, config)
     choices = {name: options.pop(name) for name in ("vent", "radar", "start", "end")}

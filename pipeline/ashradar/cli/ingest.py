@@ -36,7 +36,7 @@ def command(
     from ashradar.operate import stopping
 
     with stopping.gently():
-        from ashradar.operate.ingest import ingest
+        from ashradar.operate.ingest.tick import ingest
 
         plan = plan_from(options, settle_s=settle, poll_s=poll, report=report or None)
         failures = ingest(inbox, plan, watch)

@@ -17,7 +17,11 @@ def command(file: str | None, output: str | None) -> None:
 
     FILE is site.toml by default, or - for standard output. An existing file is never replaced.
     """
-    text = resources.files("ashradar").joinpath("site_template.toml").read_text(encoding="utf-8")
+    text = (
+        resources.files("ashradar.settings")
+        .joinpath("site_template.toml")
+        .read_text(encoding="utf-8")
+    )
     name = file or output or "site.toml"
     if name == "-":
         click.echo(text, nl=False)

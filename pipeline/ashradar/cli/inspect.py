@@ -10,7 +10,7 @@ from ashradar.cli.options import reading_options, settings_from
 from ashradar.errors import ConfigError, InputError, one_line
 
 if TYPE_CHECKING:
-    from ashradar.config import Settings
+    from ashradar.settings.model import Settings
 
 REPORT_FORMAT_VERSION = 1
 _WORKER = "ashradar.readers.inspection"
@@ -40,8 +40,8 @@ def command(inputs: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 
 def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_Entry]]:
-    from ashradar.operate.sandbox import Sandbox
-    from ashradar.readers.delivery import assemble
+    from ashradar.operate.workers.sandbox import Sandbox
+    from ashradar.readers.assembly import assemble
     from ashradar.readers.find import find_files
     from ashradar.readers.info import TIME_FORMAT
 
@@ -65,14 +65,14 @@ def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_E
         files = dict(filter(None, (attempt("describe_file", path, str(path)) for path in paths)))
         for entry in files.values():
             entry["volume"] = None  # a duplicate keeps this
-        for delivery in assemble(files):
-            entries = [files[info] for info in delivery.files]
-            names, time = [entry["path"] for entry in entries], f"{delivery.time:{TIME_FORMAT}}"
+        for volume_files in assemble(files):
+            entries = [files[info] for info in volume_files.files]
+            names, time = [entry["path"] for entry in entries], f"{volume_files.time:{TIME_FORMAT}}"
             missing = [m for m in entries[0]["missing"] if all(m in e["missing"] for e in entries)]
-            measured = None if missing else attempt("measure_volume", delivery, names[0])
+            measured = None if missing else attempt("measure_volume", volume_files, names[0])
             for entry in entries:
-                entry.update(radar=delivery.radar, volume=len(volumes))
-            volume = {"radar": delivery.radar, "time": time, "files": names, "missing": missing}
+                entry.update(radar=volume_files.radar, volume=len(volumes))
+            volume = {"radar": volume_files.radar, "time": time, "files": names, "missing": missing}
             volumes.append(volume | {"ready": measured is not None} | (measured or {}))
     return {"files": list(files.values()), "volumes": volumes, "errors": errors}
 

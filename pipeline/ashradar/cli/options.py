@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from ashradar.config import Settings
+    from ashradar.settings.model import Settings
 
 Command = Callable[..., Any]
 
@@ -58,7 +58,7 @@ def settings_options(command: Command) -> Command:
 
 def settings_from(options: dict[str, Any]) -> "Settings":
     """Take the shared flags out of `options`, and give the settings that they make."""
-    from ashradar.overrides import OPTION_NAMES, build_settings
+    from ashradar.settings.overrides import OPTION_NAMES, build_settings
 
     config = options.pop("config", None)
     return build_settings(config, {name: options.pop(name, None) for name in OPTION_NAMES})

@@ -22,8 +22,8 @@ def command(inputs: tuple[str, ...], **options: Any) -> None:
     Volumes that are already made from the same inputs and settings are skipped.
     """
     from ashradar.operate import stopping
-    from ashradar.operate.sandbox import Sandbox
-    from ashradar.operate.workers import JOBS
+    from ashradar.operate.workers.calls import JOBS
+    from ashradar.operate.workers.sandbox import Sandbox
 
     with stopping.gently(), Sandbox() as box:
         box.start(preload=[JOBS])  # its imports overlap ours

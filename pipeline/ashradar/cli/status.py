@@ -28,7 +28,7 @@ def command(out_dir: Path, max_age: float | None, radar: tuple[str, ...], as_jso
 
     Exit status 0 is healthy. 1 is a silent radar, a failed tick, a full disk or a stuck alert.
     """
-    from ashradar.operate.health import read_status
+    from ashradar.operate.ingest.health import read_status
 
     status = read_status(out_dir, max_age, radar)
     if as_json:
@@ -39,7 +39,7 @@ def command(out_dir: Path, max_age: float | None, radar: tuple[str, ...], as_jso
 
 
 def _lines(status: dict[str, Any]) -> Iterator[str]:
-    from ashradar.operate.health import span
+    from ashradar.operate.ingest.health import span
     from ashradar.write.summary import describe
 
     yield (

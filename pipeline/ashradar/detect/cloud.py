@@ -9,12 +9,12 @@ from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import LEANING, cone
 from ashradar.detect.ground import mountain_echo
 from ashradar.detect.outline import NEIGHBOURHOOD_M
-from ashradar.detect.survey import CELL_M
 from ashradar.detect.track import Memory
 from ashradar.detect.verdict import FASTEST_STORM_M_S
 from ashradar.detect.view import View
+from ashradar.detect.voxels import CELL_M
 from ashradar.detect.window import NO_ECHO_DBZ, Window
-from ashradar.masks import cells_from, connected_to, thickened, widened
+from ashradar.gridding.masks import cells_from, connected_to, thickened, widened
 
 _FASTEST_WIND_M_S = 50.0
 _FARTHEST_AT_FIRST_SIGHT_CELLS = 110

@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ashradar.echoes import Echoes
-from ashradar.plume.frame import Frame
+from ashradar.gridding.frame import Frame
+from ashradar.radar.echoes import Echoes
 
 _ROUGH_DB2 = 70.0
 _DECORRELATED_RHOHV = 0.7

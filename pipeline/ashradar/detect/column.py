@@ -8,7 +8,7 @@ from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.ground import CLEARS
 from ashradar.detect.outline import NEARBY_M, NEIGHBOURHOOD_M, Outline, outline_of
 from ashradar.detect.window import NO_ECHO_DBZ, Window
-from ashradar.masks import connected_to, widened
+from ashradar.gridding.masks import connected_to, widened
 
 UPRIGHT, LEANING = 0.5, 1.2  # sideways metres for each metre up
 

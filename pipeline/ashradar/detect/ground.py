@@ -4,8 +4,8 @@ import numpy as np
 
 from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.window import NO_ECHO_DBZ, Window
-from ashradar.masks import widened
-from ashradar.plume.top import BEAM_EDGE_LOSS_DB
+from ashradar.gridding.masks import widened
+from ashradar.radar.geometry import BEAM_EDGE_LOSS_DB
 
 _FLANKS_M = 10_000.0
 # Heights over the summit, in beam widths:

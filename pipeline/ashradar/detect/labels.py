@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashradar.detect.clutter import VoxelKind
-from ashradar.detect.decide import Decision
-from ashradar.detect.survey import Survey
-from ashradar.detect.terrain import Shadow
+from ashradar.detect.detector import Detection
+from ashradar.detect.voxels import EchoVoxels
 from ashradar.detect.window import vent_position_m
-from ashradar.echoes import Echoes
-from ashradar.plume.coverage import Coverage
-from ashradar.status import State, Status
+from ashradar.gridding.blockage import BeamBlockage
+from ashradar.gridding.coverage import Coverage
+from ashradar.radar.echoes import Echoes
+from ashradar.radar.status import State, Status
 
 _FIRST_VENT_CODE = len(Status)
 
@@ -31,23 +31,23 @@ class Labels:
         return in_plume | (is_ash & (self.code == first)), in_plume
 
 
-def label_without_vents(echoes: Echoes, shadow: Shadow | None) -> Labels:
+def label_without_vents(echoes: Echoes, blockage: BeamBlockage | None) -> Labels:
     status = np.full(len(echoes), Status.ASH, np.uint8)
-    return Labels(_under_terrain(status, shadow), status)
+    return Labels(_under_terrain(status, blockage), status)
 
 
 def label_echoes(
     echoes: Echoes,
     coverage: Coverage,
-    shadow: Shadow | None,
-    survey: Survey,
-    decision: Decision,
+    blockage: BeamBlockage | None,
+    survey: EchoVoxels,
+    decision: Detection,
     floor_dbz: float,
 ) -> Labels:
-    dtype = np.min_scalar_type(_FIRST_VENT_CODE + 2 * len(decision.findings))
+    dtype = np.min_scalar_type(_FIRST_VENT_CODE + 2 * len(decision.vents))
     is_clutter = (survey.kind == VoxelKind.CLUTTER) | _is_lone_speck(survey)
     voxel_code = np.where(is_clutter, Status.CLUTTER, Status.WEATHER).astype(dtype)
-    for finding in decision.findings:
+    for finding in decision.vents:
         if finding.state != State.OBSCURED:
             voxel_code[finding.ground] = Status.CLUTTER
     _share_out(survey, decision, voxel_code)
@@ -58,10 +58,10 @@ def label_echoes(
     code = code.take(coverage.voxel)
     status = np.where(code >= _FIRST_VENT_CODE, np.uint8(Status.ASH), code).astype(np.uint8)
     status[echoes.dbz < floor_dbz] = Status.BELOW_FLOOR
-    return Labels(_under_terrain(status, shadow), code)
+    return Labels(_under_terrain(status, blockage), code)
 
 
-def _is_lone_speck(survey: Survey) -> np.ndarray:
+def _is_lone_speck(survey: EchoVoxels) -> np.ndarray:
     """Specks beside solid echo are the fringe of weather; the others are clutter."""
     frame = survey.frame
     solid = np.zeros((len(survey.layers) + 2) * frame.cell_count, bool)
@@ -73,11 +73,11 @@ def _is_lone_speck(survey: Survey) -> np.ndarray:
     return lone
 
 
-def _share_out(survey: Survey, decision: Decision, voxel_code: np.ndarray) -> None:
+def _share_out(survey: EchoVoxels, decision: Detection, voxel_code: np.ndarray) -> None:
     """Ash that two vents claim goes to the surer of them, then to the nearer."""
     frame = survey.frame
     best = np.full(survey.voxel.size, np.inf, np.float32)
-    for number, finding in enumerate(decision.findings):
+    for number, finding in enumerate(decision.vents):
         x_m, y_m = vent_position_m(survey, finding.vent)
         row, column = np.divmod(survey.voxel[finding.ash] % frame.cell_count, frame.side)
         claim = np.hypot(frame.axis_m[column] - x_m, frame.axis_m[row] - y_m)
@@ -88,8 +88,8 @@ def _share_out(survey: Survey, decision: Decision, voxel_code: np.ndarray) -> No
         voxel_code[won] = _FIRST_VENT_CODE + 2 * number + np.isin(won, finding.plume)
 
 
-def _under_terrain(status: np.ndarray, shadow: Shadow | None) -> np.ndarray:
-    if shadow:
-        status[shadow.blocked] = Status.BLOCKED
-        status[shadow.on_ground] = Status.CLUTTER
+def _under_terrain(status: np.ndarray, blockage: BeamBlockage | None) -> np.ndarray:
+    if blockage:
+        status[blockage.blocked] = Status.BLOCKED
+        status[blockage.on_ground] = Status.CLUTTER
     return status

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashradar.detect.window import Window
-from ashradar.masks import connected_to, parts_of, widened
+from ashradar.gridding.masks import connected_to, parts_of, widened
 
 NEARBY_M = 25_000.0
 NEIGHBOURHOOD_M = 40_000.0  # the window that this needs

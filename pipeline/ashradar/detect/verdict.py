@@ -14,7 +14,7 @@ from ashradar.detect.shape import (
 )
 from ashradar.detect.track import HeightMap, Memory
 from ashradar.detect.view import View
-from ashradar.status import State
+from ashradar.radar.status import State
 
 FASTEST_STORM_M_S = 30.0
 # How long a verdict stands on memory alone.

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ashradar.config import Vent
 from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import Column, cone, measure_column
 from ashradar.detect.ground import mountain_echo
 from ashradar.detect.outline import NEIGHBOURHOOD_M
 from ashradar.detect.shape import eruptive_shape, peaks_here
-from ashradar.detect.survey import Survey
+from ashradar.detect.voxels import EchoVoxels
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window, vent_position_m
+from ashradar.settings.vents import Vent
 
 _OVERHEAD_M = 1500.0  # plus half a beam
 _UPPER_FLANKS_M = 5000.0
@@ -41,7 +41,7 @@ class View:
     column: Column | None = None
 
 
-def view_vent(survey: Survey, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
+def view_vent(survey: EchoVoxels, vent: Vent, all_vents: tuple[Vent, ...]) -> View:
     window = Window(survey, vent, Box.around(*vent_position_m(survey, vent), NEIGHBOURHOOD_M))
     height_m, width_m = window.height_m, window.beam_width_m
     ground = mountain_echo(window)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ashradar.config import Vent
 from ashradar.detect.clutter import VoxelKind
-from ashradar.detect.survey import CELL_M, Survey
-from ashradar.geometry import to_map_m
-from ashradar.plume.frame import RINGS_PER_CELL
+from ashradar.detect.voxels import CELL_M, EchoVoxels
+from ashradar.gridding.frame import RINGS_PER_CELL
+from ashradar.radar.geometry import to_map_m
+from ashradar.settings.vents import Vent
 
 NO_ECHO_DBZ = -99.0
 
@@ -51,14 +51,14 @@ class Box(NamedTuple):
         return ..., rows, slice(inner.west - self.west, inner.east - self.west + 1)
 
 
-def vent_position_m(survey: Survey, vent: Vent) -> tuple[float, float]:
+def vent_position_m(survey: EchoVoxels, vent: Vent) -> tuple[float, float]:
     x_m, y_m = to_map_m(survey.site, vent.latitude, vent.longitude)
     return float(x_m), float(y_m)
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    survey: Survey
+    survey: EchoVoxels
     vent: Vent
     box: Box
 

@@ -16,8 +16,9 @@ from ashlut.files import replacing
 from ashradar.errors import one_line
 from ashradar.export.grids import NoGrid, open_grid
 from ashradar.export.selection import NothingToExport, Selection
-from ashradar.export.spans import Gap, Row, iso, joined, spans
-from ashradar.volume import Site
+from ashradar.export.spans import Gap, iso, joined, spans
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.volume import Site
 from ashradar.write.provenance import common_attributes
 
 _CARRIED = ("inputs", "table_sha256", "settings", "institution")
@@ -27,7 +28,7 @@ _CARRIED = ("inputs", "table_sha256", "settings", "institution")
 class Source:
     """A scan whose grid can be opened."""
 
-    row: Row
+    row: SeriesRow
     site: Site
     half_width_m: float
     attributes: dict[str, str]

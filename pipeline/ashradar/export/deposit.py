@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ashradar.export.grids import GridFile, NoGrid, open_grid
-from ashradar.export.spans import Gap, Row, joined, spans
-from ashradar.geometry import to_map_m
-from ashradar.status import Status
-from ashradar.volume import Site
+from ashradar.export.spans import Gap, joined, spans
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.status import Status
+from ashradar.radar.volume import Site
 
 __all__ = ["Deposit", "accumulate"]
 
@@ -73,7 +74,10 @@ class Deposit:
 
 
 def accumulate(
-    out_dir: Path, rows: Iterable[Row], following: Row | None = None, start: Deposit | None = None
+    out_dir: Path,
+    rows: Iterable[SeriesRow],
+    following: SeriesRow | None = None,
+    start: Deposit | None = None,
 ) -> Deposit | None:
     """The deposit of series rows of one radar and vent, in time order. None if no grid is left.
 

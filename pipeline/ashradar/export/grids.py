@@ -9,8 +9,8 @@ import netCDF4
 import numpy as np
 
 from ashradar.errors import ConfigError
-from ashradar.export.spans import Row
-from ashradar.volume import Site
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.volume import Site
 from ashradar.write.grid import GRID_FORMAT_VERSION
 
 
@@ -38,7 +38,7 @@ class GridFile:
 
 
 @contextmanager
-def open_grid(out_dir: Path, row: Row) -> Iterator[GridFile]:
+def open_grid(out_dir: Path, row: SeriesRow) -> Iterator[GridFile]:
     path = Path(out_dir) / f"{row['product']}_grid.nc"
     try:
         with netCDF4.Dataset(path) as file:

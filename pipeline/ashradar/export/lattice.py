@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, sparse
 
-from ashradar.geometry import from_map_deg, to_map_m
-from ashradar.volume import Site
+from ashradar.radar.geometry import from_map_deg, to_map_m
+from ashradar.radar.volume import Site
 
 _SAMPLES_A_MAP_CELL = 4  # along each side
 

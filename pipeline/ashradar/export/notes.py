@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ashradar.export.selection import Selection
 from ashradar.export.spans import Gap, joined, spans
-from ashradar.status import State
+from ashradar.radar.status import State
 
 SIMULATED = "SIMULATED DATA: this is not a real eruption."
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
+from typing import cast
 
 from ashlut.version import __version__
 from ashradar.export.notes import gap_notes, scan_gaps, scan_notes, subject
 from ashradar.export.selection import NothingToExport, Selection
-from ashradar.export.spans import Gap, Row, time_of
-from ashradar.status import State
+from ashradar.export.spans import Gap, time_of
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.status import State
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,16 @@ def merged(pulses: Sequence[Pulse]) -> Pulse:
     return Pulse(pulses[0].start_s, pulses[-1].end_s, top_m, mass_kg)
 
 
-def _pulse(row: Row, fraction: float) -> Pulse:
+def _pulse(row: SeriesRow, fraction: float) -> Pulse:
     start_s = round(time_of(row).timestamp())
     end_s = start_s + max(round(row["pulse_s"]), 1)
     return Pulse(start_s, end_s, row["plume_top_m"], row["pulse_mass_kg"] * fraction)
 
 
-def _mass_notes(rows: list[Row], fraction: float) -> list[str]:
+def _mass_notes(rows: list[SeriesRow], fraction: float) -> list[str]:
     def total_kg(end: str) -> float:
-        return sum(row[f"mass_eruption_rate{end}_kg_s"] * row["pulse_s"] for row in rows)
+        name = f"mass_eruption_rate{end}_kg_s"
+        return sum(cast(float, row.get(name)) * row["pulse_s"] for row in rows)
 
     erupted_kg = total_kg("")
     is_open = any(row["mass_eruption_rate_high_kg_s"] is None for row in rows)
@@ -90,7 +93,7 @@ def _mass_notes(rows: list[Row], fraction: float) -> list[str]:
     return notes
 
 
-def _gaps(selection: Selection, rows: list[Row], pulses: list[Pulse]) -> list[Gap]:
+def _gaps(selection: Selection, rows: list[SeriesRow], pulses: list[Pulse]) -> list[Gap]:
     """Within an event the vent was not seen clear, so time without a pulse is unknown."""
     unscanned = scan_gaps(selection)
     unknown = [

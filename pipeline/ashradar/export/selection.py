@@ -5,10 +5,11 @@ from datetime import UTC, datetime, time
 from functools import cached_property
 from pathlib import Path
 
-from ashradar.config import Observatory
 from ashradar.errors import AshradarError, ConfigError
-from ashradar.export.spans import Row, iso, time_of
-from ashradar.status import State
+from ashradar.export.spans import iso, time_of
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.status import State
+from ashradar.settings.display import Observatory
 from ashradar.write.series import read_series
 
 
@@ -20,8 +21,8 @@ class NothingToExport(AshradarError):
 class Episode:
     """Scans in a row that held ash or were part of an event, and the scan after them."""
 
-    rows: list[Row]
-    following: Row | None = None
+    rows: list[SeriesRow]
+    following: SeriesRow | None = None
 
 
 @dataclass
@@ -30,26 +31,26 @@ class Track:
 
     radar: str
     vent: str
-    latest: Row
+    latest: SeriesRow
     last_clear: str = ""
     episodes: list[Episode] = field(default_factory=list)
 
     @cached_property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[SeriesRow]:
         return [row for episode in self.episodes for row in episode.rows]
 
     @cached_property
-    def eruptions(self) -> list[Row]:
+    def eruptions(self) -> list[SeriesRow]:
         return [row for row in self.rows if row["state"] == State.ERUPTION]
 
     @property
     def is_open(self) -> bool:
         return bool(self.episodes) and self.episodes[-1].following is None
 
-    def is_clear_after(self, row: Row) -> bool:
+    def is_clear_after(self, row: SeriesRow) -> bool:
         return self.last_clear > row["time"]
 
-    def add(self, row: Row) -> None:
+    def add(self, row: SeriesRow) -> None:
         self.latest = row
         if row["state"] == State.NONE:
             self.last_clear = row["time"]
@@ -73,7 +74,7 @@ class Selection:
     end: datetime | None
 
     @property
-    def vent_row(self) -> Row:
+    def vent_row(self) -> SeriesRow:
         """Where the vent's name, number and position are taken from."""
         return self.track.eruptions[-1]
 

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Any
 
-from ashradar.plume.events import USUAL_INTERVAL_S
-
-Row = dict[str, Any]
+from ashradar.plume.series_row import SeriesRow
+from ashradar.source.events import USUAL_INTERVAL_S
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Span:
-    row: Row
+    row: SeriesRow
     start: datetime
     seconds: float
     gap_after: Gap | None
@@ -37,7 +35,7 @@ class Span:
         return self.start + timedelta(seconds=self.seconds)
 
 
-def spans(rows: Sequence[Row], following: Row | None = None) -> Iterator[Span]:
+def spans(rows: Sequence[SeriesRow], following: SeriesRow | None = None) -> Iterator[Span]:
     """As with the pulses of the series: until the next scan, or before a gap one usual interval.
 
     The rows are those of one radar and vent. Scans may be left out, and that is no gap.
@@ -66,7 +64,7 @@ def joined(gaps: Sequence[Gap]) -> tuple[Gap, ...]:
     return tuple(result)
 
 
-def time_of(row: Row) -> datetime:
+def time_of(row: SeriesRow) -> datetime:
     return datetime.fromisoformat(row["time"])
 
 

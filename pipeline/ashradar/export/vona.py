@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ashradar.export.notes import gap_notes, scan_gaps, scan_notes
 from ashradar.export.selection import Selection, Track
-from ashradar.export.spans import Row, time_of
+from ashradar.export.spans import time_of
 from ashradar.export.text import plain_text, write_lines
-from ashradar.status import State
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.status import State
 
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _LABEL_WIDTH = 24
@@ -43,7 +44,7 @@ def write(selection: Selection, path: Path) -> list[str]:
         remarks.insert(0, "SIMULATED DATA, NOT A REAL ERUPTION.")
     remarks += _top_remarks(topped)
     if not is_ongoing:
-        remarks.append(f"AT {_dtg(time_of(track.latest))} {_LATEST[track.latest['state']]}.")
+        remarks.append(f"AT {_dtg(time_of(track.latest))} {_LATEST[State(track.latest['state'])]}.")
     for remark, applies in (
         ("ERUPTION DECLARED BY OPERATOR.", any(row["overruled"] for row in event)),
         ("RADAR COVERAGE PARTIAL.", any(row["mass_is_partial"] for row in event)),
@@ -111,7 +112,7 @@ def _given(text: str, what: str) -> str:
     return " ".join(text.split()) or _blank(what)
 
 
-def _volcano(vent: Row) -> str:
+def _volcano(vent: SeriesRow) -> str:
     is_unnamed = re.fullmatch(r"vent\d*", vent["vent"])
     name = _given("" if is_unnamed else vent["vent"], "NAME")
     return f"{name} {_given(vent['vent_number'], 'NUMBER')}"
@@ -133,7 +134,7 @@ def _activity(track: Track) -> str:
     return _blank("ERUPTION ONGOING OR ERUPTION OCCURRED")
 
 
-def _duration(onset: datetime, event: list[Row], is_ongoing: bool) -> str:
+def _duration(onset: datetime, event: list[SeriesRow], is_ongoing: bool) -> str:
     last = [row for row in event if row["pulse_s"] or row["state"] == State.ERUPTION][-1]
     seconds = (time_of(last) - onset).total_seconds() + (0 if is_ongoing else last["pulse_s"] or 0)
     if not seconds:
@@ -142,7 +143,7 @@ def _duration(onset: datetime, event: list[Row], is_ongoing: bool) -> str:
     return f"{minutes} MIN" if minutes < 600 else f"{round(minutes / 60)} HR"
 
 
-def _height(rows: list[Row]) -> str:
+def _height(rows: list[SeriesRow]) -> str:
     if not rows:
         return "UNKNOWN"
     top_m = max(row["plume_top_m"] for row in rows)
@@ -150,7 +151,7 @@ def _height(rows: list[Row]) -> str:
     return f"{'AT LEAST ' if is_bound else ''}{_hundreds(top_m)}M AMSL"
 
 
-def _top_remarks(rows: list[Row]) -> list[str]:
+def _top_remarks(rows: list[SeriesRow]) -> list[str]:
     if not rows:
         return ["RADAR SAW NO PLUME."]
     highest = max(reversed(rows), key=lambda row: row["plume_top_m"])
@@ -158,7 +159,7 @@ def _top_remarks(rows: list[Row]) -> list[str]:
     top += f" AT {time_of(highest):%H%MZ}"
     if any(row["plume_top_is_lower_bound"] for row in rows):
         return [f"{top} IS A LOWER BOUND, AS NO BEAM PASSED OVER THE PLUME."]
-    low_m, high_m = (_hundreds(highest[f"plume_top_{end}_m"]) for end in ("low", "high"))
+    low_m, high_m = _hundreds(highest["plume_top_low_m"]), _hundreds(highest["plume_top_high_m"])
     return [f"{top}, RANGE {low_m}-{high_m}M AMSL."]
 
 
@@ -166,6 +167,6 @@ def _hundreds(height_m: float) -> int:
     return round(height_m / 100) * 100
 
 
-def _movement(event: list[Row]) -> str:
+def _movement(event: list[SeriesRow]) -> str:
     bearings_deg = [row["drift_toward_deg"] for row in event if row["drift_toward_deg"] is not None]
     return _POINTS[round(bearings_deg[-1] / 45) % 8] if bearings_deg else "UNKNOWN"

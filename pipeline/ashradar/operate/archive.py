@@ -5,18 +5,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ashradar.errors import ConfigError, InputError, one_line
-from ashradar.operate import catalogue, stopping
+from ashradar.operate import stopping
 from ashradar.operate.batch import Batch
 from ashradar.operate.disk import try_lock
-from ashradar.operate.ledger import Ledger, Row
+from ashradar.operate.ledger import catalogue
+from ashradar.operate.ledger.database import Ledger
+from ashradar.operate.ledger.volumes import Key
 from ashradar.operate.listing import NO_STAMP, Listing, list_inputs
-from ashradar.operate.needs import Judge, Need, Work
+from ashradar.operate.outdated import Judge, Need, Work
 from ashradar.operate.plan import Plan
 from ashradar.operate.progress import Progress
-from ashradar.operate.sandbox import Sandbox
 from ashradar.operate.session import Session, lock_path, open_session
-from ashradar.operate.volumes import Key
-from ashradar.readers.delivery import Delivery
+from ashradar.operate.workers.sandbox import Sandbox
+from ashradar.plume.series_row import SeriesRow
+from ashradar.readers.assembly import VolumeFiles
 
 log = logging.getLogger("ashradar")
 
@@ -33,8 +35,8 @@ class Outcome:
     skipped: int = 0
     failed: int = 0
     outside_range: int = 0
-    rows: list[Row] = field(default_factory=list)  # empty when they are too many to list
-    most_telling: Row | None = None
+    rows: list[SeriesRow] = field(default_factory=list)  # empty when they are too many to list
+    most_telling: SeriesRow | None = None
     stop_status: int = 0
 
 
@@ -42,12 +44,12 @@ class _Teller:
     def __init__(self, ledger: Ledger, outcome: Outcome, progress: Progress) -> None:
         self._ledger, self._outcome, self._progress = ledger, outcome, progress
         self._notes: set[str] = set()
-        self._listed: dict[Key, list[Row]] = {}
+        self._listed: dict[Key, list[SeriesRow]] = {}
 
-    def entering(self, key: Key, rows: list[Row]) -> None:
+    def entering(self, key: Key, rows: list[SeriesRow]) -> None:
         """Reprocessing raises no alerts."""
 
-    def done(self, work: Work, rows: list[Row], notes: list[str]) -> None:
+    def done(self, work: Work, rows: list[SeriesRow], notes: list[str]) -> None:
         self._outcome.done += 1
         self._take(work, rows)
         for note in notes:
@@ -67,7 +69,7 @@ class _Teller:
         self._progress.advance(files)
         log.error("%s", error)
 
-    def _take(self, work: Work, rows: list[Row]) -> None:
+    def _take(self, work: Work, rows: list[SeriesRow]) -> None:
         outcome = self._outcome
         self._progress.advance(len(work.inputs))
         candidates = [row for row in (outcome.most_telling, *rows) if row]
@@ -83,7 +85,7 @@ class _Teller:
             log.warning("%s", one_line(line))
 
 
-def _weight(row: Row) -> tuple[int, float, str]:
+def _weight(row: SeriesRow) -> tuple[int, float, str]:
     """The heaviest eruption, or else the latest scan."""
     urgency = _URGENCY.get(row["state"], 0)
     return urgency, (urgency and row["total_mass_kg"]) or 0, row["time"]
@@ -131,10 +133,10 @@ def _read_headers(session: Session, listing: Listing, teller: _Teller, progress:
                 catalogue.set_dealt_with(ledger, [path], str(error))
 
 
-def _deliveries(session: Session, listing: Listing, outcome: Outcome) -> Iterator[Delivery]:
+def _deliveries(session: Session, listing: Listing, outcome: Outcome) -> Iterator[VolumeFiles]:
     times_s = catalogue.times_of(session.ledger, listing)
-    for delivery in catalogue.deliveries_near(session.ledger, listing, times_s):
-        if session.plan.covers(delivery.time):
-            yield delivery
+    for volume_files in catalogue.deliveries_near(session.ledger, listing, times_s):
+        if session.plan.covers(volume_files.time):
+            yield volume_files
         else:
             outcome.outside_range += 1

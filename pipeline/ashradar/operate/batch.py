@@ -12,24 +12,26 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from ashradar.errors import InputError, one_line
-from ashradar.operate import catalogue, stopping, volumes
+from ashradar.operate import stopping
 from ashradar.operate.disk import OutputError, check_room, remove_partials
-from ashradar.operate.ledger import Row, iso_time
-from ashradar.operate.needs import Judge, Need, Work, recall
+from ashradar.operate.ledger import catalogue, volumes
+from ashradar.operate.ledger.database import iso_time
+from ashradar.operate.ledger.volumes import Key
+from ashradar.operate.outdated import Judge, Need, Work, recall
 from ashradar.operate.plan import digest
-from ashradar.operate.session import Session, blame
-from ashradar.operate.volumes import Key
-from ashradar.operate.workers import Call, Task, outcome_of
-from ashradar.readers.delivery import Delivery
+from ashradar.operate.session import Session, as_input_error
+from ashradar.operate.workers.calls import Call, Task, outcome_of
+from ashradar.plume.series_row import SeriesRow
+from ashradar.readers.assembly import VolumeFiles
 
 log = logging.getLogger("ashradar")
 
 
 class Listener(Protocol):
-    def entering(self, key: Key, rows: list[Row]) -> None:
+    def entering(self, key: Key, rows: list[SeriesRow]) -> None:
         """Called inside the transaction that makes a volume done."""
 
-    def done(self, work: Work, rows: list[Row], notes: list[str]) -> None: ...
+    def done(self, work: Work, rows: list[SeriesRow], notes: list[str]) -> None: ...
 
     def skipped(self, work: Work, need: Need) -> None: ...
 
@@ -50,12 +52,12 @@ class Batch:
         self._reached: Key | None = None
         self._window = 1  # until there is work for workers
 
-    def process(self, deliveries: Iterable[Delivery]) -> None:
+    def process(self, assembled: Iterable[VolumeFiles]) -> None:
         """Deliveries come oldest first. Later volumes whose track they change are redone too."""
-        for delivery in deliveries:
+        for volume_files in assembled:
             if stopping.requested():
                 break
-            work = Work.of(delivery, self._judge.listing)
+            work = Work.of(volume_files, self._judge.listing)
             need = self._judge.need(work)
             if need in (Need.MAKE, Need.UP_TO_DATE):
                 self._ahead.append((work, self._survey(work) if need is Need.MAKE else None))
@@ -76,7 +78,7 @@ class Batch:
     def _survey(self, work: Work) -> _Survey:
         ticket, workers = uuid.uuid4().hex, self._session.workers
         self._window = workers.window
-        call = self._call("survey", work, ticket, work.delivery, self._plan.settings)
+        call = self._call("survey", work, ticket, work.volume_files, self._plan.settings)
         return _Survey(ticket, workers.submit([call]))
 
     def _advance(self) -> None:
@@ -135,7 +137,7 @@ class Batch:
         inputs = [i._replace(sha256=c) for i, c in zip(work.inputs, checksums, strict=True)]
         self._warn_of_other_inputs(work, checksums)
         volumes.begin(self._ledger, work.key, inputs, self._plan.recipe, before, after)
-        arguments = (survey.ticket, work.delivery, decision, settings, self._ledger.out_dir)
+        arguments = (survey.ticket, work.volume_files, decision, settings, self._ledger.out_dir)
         call = self._call("finish", work, *arguments)
         self._behind.append((work, self._session.workers.submit([call], after=survey.task)))
         while self._behind and (len(self._behind) >= self._window or self._behind[0][1].done()):
@@ -175,7 +177,7 @@ class Batch:
         self._session.publish_now_and_then()
 
     def _fail(self, work: Work, trouble: Exception) -> None:
-        error = blame(trouble, work.label)
+        error = as_input_error(trouble, work.label)
         with self._ledger:
             catalogue.set_dealt_with(self._ledger, work.paths, str(error), work.attempt(self._plan))
             volumes.clear_stale(self._ledger, work.key)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import ashlut
 from ashlut.version import __version__
-from ashradar.config import Settings
 from ashradar.errors import ConfigError
+from ashradar.settings.model import Settings
 
 
 def digest(*parts: object) -> str:

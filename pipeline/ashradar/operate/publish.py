@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ashradar.operate.ledger import open_ledger
+from ashradar.operate.ledger.database import open_ledger
 from ashradar.write.series import write_series
 
 

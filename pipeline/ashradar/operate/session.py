@@ -13,12 +13,13 @@ from pathlib import Path
 
 from ashlut.errors import LutError
 from ashradar.errors import AshradarError, ConfigError, InputError
-from ashradar.operate import catalogue, stopping, volumes
+from ashradar.operate import stopping
 from ashradar.operate.disk import OutputError, check_room, remove_partials
-from ashradar.operate.ledger import Ledger, open_ledger
+from ashradar.operate.ledger import catalogue, volumes
+from ashradar.operate.ledger.database import Ledger, open_ledger
 from ashradar.operate.plan import Plan
-from ashradar.operate.sandbox import Sandbox
-from ashradar.operate.workers import JOBS, Call, OneWorker, Task, Workers
+from ashradar.operate.workers.calls import JOBS, Call, OneWorker, Task, Workers
+from ashradar.operate.workers.sandbox import Sandbox
 
 log = logging.getLogger("ashradar")
 
@@ -38,7 +39,7 @@ class Session:
         """Started, and the settings checked, only once there is work."""
         workers: Workers = OneWorker(self.box)
         if self.plan.scheduler or self.plan.workers > 1:
-            from ashradar.operate.cluster import dask_workers
+            from ashradar.operate.workers.cluster import dask_workers
 
             workers = self._stack.enter_context(dask_workers(self.plan))
         self.check_settings()
@@ -72,7 +73,7 @@ class Session:
         with self.ledger:
             for path, outcome in zip(paths, outcomes, strict=True):
                 failed = isinstance(outcome, Exception)
-                results[path] = blame(outcome, os.fsdecode(path)) if failed else None
+                results[path] = as_input_error(outcome, os.fsdecode(path)) if failed else None
                 catalogue.set_probed(
                     self.ledger, path, self.plan.reading, None if failed else outcome
                 )
@@ -113,7 +114,7 @@ class Session:
         remove_partials(self.ledger.out_dir, "series")
 
 
-def blame(error: Exception, label: str) -> InputError:
+def as_input_error(error: Exception, label: str) -> InputError:
     """The line for a bad input. Trouble that is ours, and not the input's, is raised instead."""
     if any(os.strerror(number) in str(error) for number in (errno.ENOSPC, errno.EDQUOT)):
         check_room(Path(tempfile.gettempdir()))  # where packed files are unpacked

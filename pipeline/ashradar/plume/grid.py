@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.echoes import Echoes
-from ashradar.plume.coverage import Coverage
-from ashradar.plume.frame import Frame
+from ashradar.gridding.coverage import Coverage
+from ashradar.gridding.frame import Frame
+from ashradar.radar.echoes import Echoes
+from ashradar.radar.status import Status
 from ashradar.retrieval.ash import Ash
-from ashradar.status import Status
 
 # A column takes the status of its most telling gate.
 _BY_RANK = np.array(

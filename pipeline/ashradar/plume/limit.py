@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashlut.table import LookupTable
-from ashradar.plume.coverage import Coverage
+from ashradar.gridding.coverage import Coverage
 from ashradar.plume.grid import Grid
 from ashradar.retrieval.sensitivity import Sensitivity
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.echoes import Echoes
-from ashradar.masks import widened
-from ashradar.plume.coverage import Coverage
-from ashradar.plume.frame import Frame
+from ashradar.gridding.coverage import Coverage
+from ashradar.gridding.frame import Frame
+from ashradar.gridding.masks import widened
+from ashradar.radar.echoes import Echoes
+from ashradar.radar.geometry import BEAM_EDGE_LOSS_DB
 
-# A Gaussian beam, there and back, loses this much one beam width off its axis.
-BEAM_EDGE_LOSS_DB = 24.0
 # Side lobes that lie in a wide core return echo about this much weaker than the core's own.
 _SIDE_LOBE_ECHO_DB = 45.0
 _SIDE_LOBE_REACH_M = 2000.0

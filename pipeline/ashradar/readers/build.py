@@ -3,16 +3,16 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from ashradar.config import Settings
+from ashradar.radar.volume import Site, Source, Sweep, Volume
 from ashradar.readers import fields
-from ashradar.readers.blame import blamed_on
+from ashradar.readers.assembly import SAME_START_S
 from ashradar.readers.coerce import turn_deg
 from ashradar.readers.contents import Contents, Moment, Refusal, StoredSweep, check_gates
 from ashradar.readers.cycles import SAME_ANGLE_DEG
-from ashradar.readers.delivery import SAME_START_S
+from ashradar.readers.decoder_errors import decoder_errors_name
 from ashradar.readers.facts import settle_facts
 from ashradar.readers.sweeps import Choice, has_values, make_sweep
-from ashradar.volume import Site, Source, Sweep, Volume
+from ashradar.settings.model import Settings
 
 _SPLIT_CUT_DEG = 0.25
 
@@ -33,7 +33,7 @@ def build_volume(
     facts = settle_facts(list(files.values()), settings.radar)
     standard_names = {k: v for file in files.values() for k, v in file.standard_names.items()}
     wanted = settings.radar.field
-    with blamed_on(label):
+    with decoder_errors_name(label):
         passes = _passes(files)
         chosen = [(p, c) for p in passes if (c := _best(p, "reflectivity", standard_names, wanted))]
         if not chosen:
@@ -81,7 +81,7 @@ def _passes(files: Mapping[str, Contents]) -> list[_Pass]:
     """Match stored sweeps by angle and start. A field repeated within a file is a new pass."""
     passes: list[_Pass] = []
     for label, contents in files.items():
-        with blamed_on(label):
+        with decoder_errors_name(label):
             sweeps = contents.complete()
         for sweep in sweeps:
             if match := next((one for one in passes if _belongs(one, label, sweep)), None):
@@ -124,7 +124,7 @@ def _point_alike(one: StoredSweep, other: StoredSweep, within_deg: float) -> boo
 
 
 def _read(choice: Choice) -> Moment:
-    with blamed_on(choice.label):
+    with decoder_errors_name(choice.label):
         return choice.sweep.read(choice.field)
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ashradar.config import Limits
-from ashradar.volume import SweepMode
+from ashradar.radar.volume import SweepMode
+from ashradar.settings.radar import Limits
 
 MAX_RAYS = 2_000_000
 MAX_GATES_A_RAY = 100_000

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ, band_of
-from ashradar.config import RadarSettings
 from ashradar.readers.coerce import within
 from ashradar.readers.contents import Contents
 from ashradar.readers.names import place_tag, radar_name
+from ashradar.settings.radar import RadarSettings
 
 ASSUMED_BEAM_WIDTH_DEG = 1.0
 

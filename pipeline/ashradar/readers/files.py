@@ -5,39 +5,44 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ashradar.config import Settings
+from ashradar.radar.volume import Source, Volume
 from ashradar.readers import fields
-from ashradar.readers.blame import blamed_on
+from ashradar.readers.assembly import FileInfo, SweepInfo, VolumeFiles
 from ashradar.readers.build import build_volume
 from ashradar.readers.contents import Contents
 from ashradar.readers.cycles import LONGEST_CYCLE_S
-from ashradar.readers.delivery import Delivery, FileInfo, SweepInfo
+from ashradar.readers.decoder_errors import decoder_errors_name
 from ashradar.readers.facts import names_of, stated_facts
 from ashradar.readers.opening import opened
 from ashradar.readers.sweeps import MOMENTS, check_moments, pointing
-from ashradar.volume import Source, Volume
+from ashradar.settings.model import Settings
 
 __all__ = ["load", "probe"]
 
 
 def probe(path: str | Path, settings: Settings) -> FileInfo:
     """Read a file's headers. A missing band, position or reflectivity is left to `load`."""
-    with blamed_on(str(path)), opened(Path(path), settings.limits) as (contents, size_bytes):
+    with (
+        decoder_errors_name(str(path)),
+        opened(Path(path), settings.limits) as (contents, size_bytes),
+    ):
         return summarize(Path(path), contents, size_bytes, settings)
 
 
-def load(delivery: Delivery, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
+def load(volume_files: VolumeFiles, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
     """Read a volume's reflectivity, and those of `moments` that its files have."""
     check_moments(moments)
     files, sources = {}, []
     with ExitStack() as stack:
-        for info in delivery.files:
-            with blamed_on(str(info.path)):
+        for info in volume_files.files:
+            with decoder_errors_name(str(info.path)):
                 files[str(info.path)], _ = stack.enter_context(opened(info.path, settings.limits))
                 with info.path.open("rb") as file:
                     digest = hashlib.file_digest(file, "sha256").hexdigest()
             sources.append(Source(_printable(info.path.name), digest))
-        return build_volume(files, delivery.radar, delivery.time, settings, moments, tuple(sources))
+        return build_volume(
+            files, volume_files.radar, volume_files.time, settings, moments, tuple(sources)
+        )
 
 
 def summarize(path: Path, contents: Contents, size_bytes: int, settings: Settings) -> FileInfo:

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.config import Settings
 from ashradar.readers import fields
-from ashradar.readers.blame import blamed_on
-from ashradar.readers.delivery import Delivery, FileInfo
+from ashradar.readers.assembly import FileInfo, VolumeFiles
+from ashradar.readers.decoder_errors import decoder_errors_name
 from ashradar.readers.facts import settle_facts, stated_facts
 from ashradar.readers.files import load, summarize
 from ashradar.readers.info import TIME_FORMAT
 from ashradar.readers.opening import opened
 from ashradar.readers.sweeps import ATTRIBUTES, pointing
+from ashradar.settings.model import Settings
 
 
 def describe_file(path: Path, settings: Settings) -> tuple[FileInfo, dict[str, Any]]:
-    with blamed_on(str(path)), opened(path, settings.limits) as (contents, size_bytes):
+    with decoder_errors_name(str(path)), opened(path, settings.limits) as (contents, size_bytes):
         info = summarize(path, contents, size_bytes, settings)
         stored = sorted(contents.complete(), key=lambda sweep: sweep.start)
     facts = settle_facts([contents], settings.radar)
@@ -55,9 +55,9 @@ def describe_file(path: Path, settings: Settings) -> tuple[FileInfo, dict[str, A
     }
 
 
-def measure_volume(delivery: Delivery, settings: Settings) -> dict[str, Any]:
+def measure_volume(volume_files: VolumeFiles, settings: Settings) -> dict[str, Any]:
     """Read the volume as a run would, which finds damage that headers do not show."""
-    volume = load(delivery, settings)
+    volume = load(volume_files, settings)
     peak_dbz = np.fmax.reduce(
         [np.fmax.reduce(s.reflectivity_dbz, axis=None) for s in volume.sweeps]
     )

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.config import Settings
-from ashradar.readers.blame import blamed_on
+from ashradar.radar.volume import Volume
 from ashradar.readers.build import build_volume
 from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import Contents
+from ashradar.readers.decoder_errors import decoder_errors_name
 from ashradar.readers.facts import names_of
 from ashradar.readers.formats import cfradial
 from ashradar.readers.formats.variables import Group, Variable, packing
 from ashradar.readers.opening import check_sweeps
 from ashradar.readers.sweeps import MOMENTS, check_moments
-from ashradar.volume import Volume
+from ashradar.settings.model import Settings
 
 __all__ = ["from_object"]
 
@@ -42,7 +42,7 @@ def from_object(source: Any, settings: Settings, moments: Sequence[str] = MOMENT
         raise TypeError(
             f"expected a pyart.core.Radar or an xradar tree, not {type(source).__name__}"
         )
-    with blamed_on(label):
+    with decoder_errors_name(label):
         contents = read(source, settings)
         contents.format = label
         check_sweeps(contents, settings.limits)

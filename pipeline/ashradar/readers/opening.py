@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ashradar.config import Limits
 from ashradar.readers.contents import (
     Contents,
     CutShort,
@@ -16,6 +15,7 @@ from ashradar.readers.contents import (
     check_sweep_count,
 )
 from ashradar.readers.unpacking import unpacked
+from ashradar.settings.radar import Limits
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 

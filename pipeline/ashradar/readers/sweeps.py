@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ashradar.radar.volume import Sweep, SweepMode
 from ashradar.readers.coerce import over_the_zenith, ray_times, turn_deg
 from ashradar.readers.contents import Geometry, Moment, Refusal, StoredSweep
-from ashradar.volume import Sweep, SweepMode
 
 MOMENTS = ("zdr", "rhohv", "velocity")
 VERTICAL_DEG = 88.5

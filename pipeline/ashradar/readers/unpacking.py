@@ -11,8 +11,8 @@ from typing import Any
 
 from isal import igzip
 
-from ashradar.config import Limits
 from ashradar.readers.contents import CutShort, Refusal, check_bytes
+from ashradar.settings.radar import Limits
 
 HEAD_BYTES = 4096
 MAX_WRAPPINGS = 3

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashlut.table import Curves, LookupTable
-from ashradar.config import RetrievalSettings
-from ashradar.echoes import Echoes
+from ashradar.radar.echoes import Echoes
+from ashradar.radar.status import Quality, Status
 from ashradar.retrieval.attenuation import path_attenuation_db, rain_loss_db
 from ashradar.retrieval.lookup import fractional_index, nearest_index
-from ashradar.status import Quality, Status
+from ashradar.settings.retrieval import RetrievalSettings
 
 _RAIN_LOSS_WORTH_A_FLAG_DB = 1.0
 

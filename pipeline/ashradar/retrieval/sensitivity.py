@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.echoes import Echoes
-from ashradar.volume import Volume
+from ashradar.radar.echoes import Echoes
+from ashradar.radar.volume import Volume
 
 # 15 dBZ at 100 km: worse than nearly any weather radar, so the limit errs on the safe side.
 ASSUMED_DBZ_AT_1KM = -25.0

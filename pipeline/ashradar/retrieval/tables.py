@@ -6,7 +6,7 @@ from pathlib import Path
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ
 from ashlut.table import LookupTable, default_table, read_table
 from ashradar.errors import ConfigError, InputError
-from ashradar.volume import Volume
+from ashradar.radar.volume import Volume
 
 # Radars near a band's edge may use a table from just across it.
 _SAME_FREQUENCY = 0.05

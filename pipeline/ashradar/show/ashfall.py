@@ -6,7 +6,7 @@ import zlib
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 from zipfile import BadZipFile
 
 from ashlut.files import replacing
@@ -59,14 +59,16 @@ def _deposit(folder: Path, track: Track, episode: Episode) -> "Deposit | None":
     """The last scan stays out of the checkpoint: the next one may change how long it lasts."""
     from ashradar.export.deposit import accumulate
 
-    rows, path = episode.rows, checkpoint_path(folder, track)
+    rows, path = cast("list[Any]", episode.rows), checkpoint_path(folder, track)
     done, deposit = _load(path, rows)
     for end in range(done, len(rows) - 1, _SCANS_A_CHECKPOINT):
         end = min(end + _SCANS_A_CHECKPOINT, len(rows) - 1)
         if deposit := accumulate(folder.parent, rows[done:end], rows[end], deposit):
             done = end
             _save(path, deposit, done, _version(rows[:done], rows[done]["time"]))
-    return accumulate(folder.parent, rows[done:], next(iter(episode.after), None), deposit)
+    return accumulate(
+        folder.parent, rows[done:], cast(Any, next(iter(episode.after), None)), deposit
+    )
 
 
 def _version(*content: Any) -> str:
@@ -90,7 +92,7 @@ def _load(path: Path, rows: list[dict[str, Any]]) -> "tuple[int, Deposit | None]
 
     from ashradar.export.deposit import Deposit
     from ashradar.export.spans import Gap
-    from ashradar.volume import Site
+    from ashradar.radar.volume import Site
 
     try:
         with path.open("rb") as file, np.load(file) as stored:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ashradar.export.deposit import Deposit
+from ashradar.radar.status import Status
 from ashradar.show import legends
 from ashradar.show.colours import MUTED, WARNING, amount_codes
 from ashradar.show.episodes import Episode
@@ -13,7 +14,6 @@ from ashradar.show.headline import draw_simulated_tag
 from ashradar.show.map_panel import MapPanel
 from ashradar.show.places import on_map, places_in
 from ashradar.show.sheet import Box, Sheet
-from ashradar.status import Status
 from ashradar.write.summary import tonnes
 
 _MAP = Box(72, 66, 560, 560)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ashradar.status import Status
+from ashradar.radar.status import Status
 
 INK, MUTED, RULE, PAPER = "#1b1f24", "#545d68", "#c5ccd3", "#ffffff"
 VEIL = f"{PAPER}c8"  # under labels

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ashradar.radar.status import State
 from ashradar.show.words import Row
-from ashradar.status import State
 
 _LONGEST_PAUSE_S = 6 * 3600
 _DAY_S = 86_400

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ashradar.geometry import to_map_m
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.volume import Site, Sweep
 from ashradar.show.words import Row
-from ashradar.volume import Site, Sweep
 
 if TYPE_CHECKING:
-    from ashradar.result import Result
+    from ashradar.plume.retrieval import Retrieval
 
 Point = tuple[float, float]
 
@@ -87,7 +87,7 @@ def view_around(points: list[Point], reach_m: float) -> View:
     return View(float(centre[0]), float(centre[1]), half_m)
 
 
-def frame_scan(result: "Result", lead: Row) -> View:
+def frame_scan(result: "Retrieval", lead: Row) -> View:
     """On the ash if there is any, else on the vents; with the radar if that costs little."""
     grid, site = result.gridded, result.volume.site
     axis_m, radar = grid.frame.axis_m, (0.0, 0.0)
@@ -102,7 +102,7 @@ def frame_scan(result: "Result", lead: Row) -> View:
     return wide if wide.half_m <= 1.7 * close.half_m or not ash else close
 
 
-def cut_scan(result: "Result", lead: Row, view: View) -> Cut:
+def cut_scan(result: "Retrieval", lead: Row, view: View) -> Cut:
     """Through the vent along its cloud, or else along the line of sight. West is on the left."""
     grid, vent = result.gridded, vent_point(result.volume.site, lead)
     reach_m = float(grid.frame.axis_m[-1])
@@ -127,7 +127,7 @@ def cut_scan(result: "Result", lead: Row, view: View) -> Cut:
     return _line(vent, bearing_deg, start_m, end_m)
 
 
-def _cloud_of(result: "Result", lead: Row, vent: Point) -> tuple[np.ndarray, ...]:
+def _cloud_of(result: "Retrieval", lead: Row, vent: Point) -> tuple[np.ndarray, ...]:
     """The ash columns nearer to this vent than to another with ash, relative to the vent."""
     grid = result.gridded
     rows, columns = np.nonzero((grid.column_mass_kg_m2 > 0) & bool(lead["total_mass_kg"]))
@@ -140,7 +140,7 @@ def _cloud_of(result: "Result", lead: Row, vent: Point) -> tuple[np.ndarray, ...
     return x_m[own] - vent[0], y_m[own] - vent[1], grid.column_mass_kg_m2[rows, columns][own]
 
 
-def _along_rhi(result: "Result", vent: Point | None) -> Cut:
+def _along_rhi(result: "Retrieval", vent: Point | None) -> Cut:
     """The RHI that passes nearest the vent, or the one with most echo."""
     sweeps, spans = result.volume.sweeps, result.scan.echoes.sweep_spans
     azimuths_deg = [rhi_azimuth_deg(sweep) for sweep in sweeps]

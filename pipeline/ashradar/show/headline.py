@@ -2,7 +2,7 @@
 
 import textwrap
 
-from ashradar.result import Result
+from ashradar.plume.retrieval import Retrieval
 from ashradar.show import words
 from ashradar.show.colours import INK, MUTED, PAPER, RULE, WARNING
 from ashradar.show.sheet import Box, Sheet
@@ -13,7 +13,7 @@ _COLUMNS = (MARGIN, 372, 722, 1010)
 _MOST_OTHER_VENTS = 4
 
 
-def draw_headline(sheet: Sheet, result: Result, rows: list[Row]) -> None:
+def draw_headline(sheet: Sheet, result: Retrieval, rows: list[Row]) -> None:
     """`rows` has the most urgent vent first."""
     _draw_banner(sheet, result, rows[0])
     reason = words.reason(rows[0])
@@ -50,7 +50,7 @@ def draw_simulated_tag(sheet: Sheet, right: float, top: float) -> float:
     return box.left
 
 
-def _draw_banner(sheet: Sheet, result: Result, row: Row) -> None:
+def _draw_banner(sheet: Sheet, result: Retrieval, row: Row) -> None:
     volume, look = result.volume, LOOKS[words.look_key(row)]
     sheet.rectangle(Box(0, 0, sheet.width, 70), look.fill)
     right: float = sheet.width - MARGIN

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ashradar.radar.status import Status
 from ashradar.show.colours import (
     AMOUNT_COLOURS,
     AMOUNT_EDGES_KG_M2,
@@ -13,7 +14,6 @@ from ashradar.show.colours import (
     paint,
 )
 from ashradar.show.sheet import Box, Sheet
-from ashradar.status import Status
 
 BACKGROUNDS = (
     ("no echo", (Status.NO_ECHO,)),

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ashradar.geometry import from_map_deg, to_map_m
+from ashradar.radar.geometry import from_map_deg, to_map_m
+from ashradar.radar.volume import Site
 from ashradar.show.colours import AMOUNT_COLOURS, FIRST_ASH, GUIDE, INK, MUTED, PAPER, VEIL, paint
 from ashradar.show.framing import Point, View
 from ashradar.show.sheet import Box, Sheet
 from ashradar.show.words import degrees
-from ashradar.volume import Site
 
 _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 90)
 _KM_STEPS = (0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200)

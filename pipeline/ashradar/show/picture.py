@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ashradar.result import Result
+from ashradar.plume.retrieval import Retrieval
+from ashradar.radar.status import Status
 from ashradar.show import colours, legends
 from ashradar.show.framing import Cut, cut_scan, frame_scan, vent_point
 from ashradar.show.headline import MARGIN, draw_headline
@@ -11,7 +12,6 @@ from ashradar.show.places import on_map, places_of
 from ashradar.show.section_panel import draw_section, section_title
 from ashradar.show.sheet import Box, Sheet
 from ashradar.show.words import NOT_SAFE_AIR, Row, urgency
-from ashradar.status import Status
 
 WIDTH, HEIGHT = 1280, 880
 MAP = Box(74, 242, 500, 500)
@@ -19,7 +19,7 @@ SECTION = Box(650, 242, 570, 500)
 _KEYS_TOP = 772
 
 
-def compose(result: Result) -> Sheet:
+def compose(result: Retrieval) -> Sheet:
     sheet = Sheet(WIDTH, HEIGHT)
     rows: list[Row] = sorted(result.rows, key=urgency)
     view = frame_scan(result, rows[0])
@@ -51,7 +51,7 @@ def compose(result: Result) -> Sheet:
     return sheet
 
 
-def _draw_map(panel: MapPanel, result: Result, rows: list[Row], cut: Cut) -> None:
+def _draw_map(panel: MapPanel, result: Retrieval, rows: list[Row], cut: Cut) -> None:
     grid, site = result.gridded, result.volume.site
     codes = grid.status.copy()
     is_heavy = grid.other_echo_dbz >= colours.HEAVY_WEATHER_DBZ

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from PIL import Image
 
-from ashradar.geometry import to_map_m
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.volume import Site
 from ashradar.show.framing import Point
-from ashradar.volume import Site
 
 if TYPE_CHECKING:
-    from ashradar.config import Settings
+    from ashradar.settings.model import Settings
 
 Place = tuple[str, float, float]  # name, latitude, longitude
 _KEY = "Places"

@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from ashradar.errors import one_line
-from ashradar.result import Result
+from ashradar.plume.retrieval import Retrieval
 from ashradar.show.font_cache import settle_font_cache
 from ashradar.show.places import as_metadata, places_of
 from ashradar.show.words import NOT_SAFE_AIR
@@ -20,7 +20,7 @@ log = logging.getLogger("ashradar")
 _DRAWING = threading.Lock()  # matplotlib's font objects are not thread-safe
 
 
-def draw_quicklook(result: Result, path: Path) -> None:
+def draw_quicklook(result: Retrieval, path: Path) -> None:
     """Write a PNG. If drawing fails it holds the figures in words, so that no product is lost."""
     summary = [describe(row) for row in result.rows]
     try:

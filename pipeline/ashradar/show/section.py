@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ashradar.echoes import gate_length_m
-from ashradar.geometry import line_of_sight
-from ashradar.plume.layers import nearest_gate, nearest_ray, sweep_elevation_deg
-from ashradar.result import Result
+from ashradar.gridding.layers import nearest_gate, nearest_ray, sweep_elevation_deg
+from ashradar.plume.retrieval import Retrieval
+from ashradar.radar.echoes import gate_length_m
+from ashradar.radar.geometry import line_of_sight
+from ashradar.radar.status import Status
 from ashradar.show.colours import FIRST_ASH, HEAVY_WEATHER, HEAVY_WEATHER_DBZ
 from ashradar.show.framing import Cut, rhi_azimuth_deg
-from ashradar.status import Status
 
 
 def section_codes(
-    result: Result, cut: Cut, along_m: np.ndarray, height_m: np.ndarray
+    result: Retrieval, cut: Cut, along_m: np.ndarray, height_m: np.ndarray
 ) -> np.ndarray:
     """(height, along). A PPI's beam fills the same slab of air as it does in the grid."""
     x_m, y_m = cut.at(along_m)
@@ -41,7 +41,7 @@ def section_codes(
 
 
 def _rhi_codes(
-    result: Result, number: int, x_m: np.ndarray, y_m: np.ndarray, height_m: np.ndarray
+    result: Retrieval, number: int, x_m: np.ndarray, y_m: np.ndarray, height_m: np.ndarray
 ) -> np.ndarray:
     volume, sweep = result.volume, result.volume.sweeps[number]
     azimuth = np.radians(rhi_azimuth_deg(sweep))
@@ -52,7 +52,7 @@ def _rhi_codes(
     return _gate_codes(result, number, ray, range_m.ravel()).reshape(range_m.shape)
 
 
-def _gate_codes(result: Result, number: int, ray: np.ndarray, range_m: np.ndarray) -> np.ndarray:
+def _gate_codes(result: Retrieval, number: int, ray: np.ndarray, range_m: np.ndarray) -> np.ndarray:
     sweep, echoes = result.volume.sweeps[number], result.scan.echoes
     along = nearest_gate(sweep.range_m, gate_length_m(sweep) / 2, range_m)
     found = (ray >= 0) & (along >= 0)

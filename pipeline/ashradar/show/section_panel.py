@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ashradar.geometry import beam_position_m
-from ashradar.plume.layers import sweep_elevation_deg
-from ashradar.result import Result
+from ashradar.gridding.layers import sweep_elevation_deg
+from ashradar.plume.retrieval import Retrieval
+from ashradar.radar.geometry import beam_position_m
+from ashradar.radar.status import Status
 from ashradar.show.colours import FIRST_ASH, GUIDE, INK, MUTED, VEIL, class_colours, paint
 from ashradar.show.framing import Cut, rhi_azimuth_deg, vent_point
 from ashradar.show.map_panel import draw_marker, km_step
 from ashradar.show.section import section_codes
 from ashradar.show.sheet import Box, Sheet
 from ashradar.show.words import METRES_A_FLIGHT_LEVEL, Row, compass, hidden_reach, km
-from ashradar.status import Status
 
 _CEILINGS_M = (4e3, 8e3, 16e3, 24e3, 32e3, 48e3, 64e3)
 _MOST_RHI_BEAMS = 8
@@ -36,7 +36,7 @@ class _Scale:
         return self.box.bottom - self.box.height * np.divide(height_m, self.ceiling_m)
 
 
-def draw_section(sheet: Sheet, box: Box, result: Result, lead: Row, cut: Cut) -> None:
+def draw_section(sheet: Sheet, box: Box, result: Retrieval, lead: Row, cut: Cut) -> None:
     scale = _Scale(box, cut, _ceiling_m(result, lead))
     along_m = cut.start_m + (np.arange(box.width) + 0.5) / box.width * (cut.end_m - cut.start_m)
     height_m = scale.ceiling_m * (1 - (np.arange(box.height) + 0.5) / box.height)
@@ -52,7 +52,7 @@ def draw_section(sheet: Sheet, box: Box, result: Result, lead: Row, cut: Cut) ->
     _draw_sites(sheet, scale, result)
 
 
-def section_title(result: Result, lead: Row, cut: Cut) -> str:
+def section_title(result: Retrieval, lead: Row, cut: Cut) -> str:
     vent = vent_point(result.volume.site, lead)
     if cut.sweep is not None:
         title = f"RHI at azimuth {rhi_azimuth_deg(result.volume.sweeps[cut.sweep]):.0f}°"
@@ -66,7 +66,7 @@ def section_title(result: Result, lead: Row, cut: Cut) -> str:
     return f"Section through the vent, {way}"
 
 
-def _ceiling_m(result: Result, lead: Row) -> float:
+def _ceiling_m(result: Retrieval, lead: Row) -> float:
     """16 km, unless the plume is higher or the whole scan is far lower."""
     scanned_m = result.volume.site.altitude_m + max(
         beam_position_m(sweep.range_m[-1], sweep.elevation_deg)[1].max()
@@ -78,7 +78,7 @@ def _ceiling_m(result: Result, lead: Row) -> float:
 
 
 def _draw_ppi_beams(
-    sheet: Sheet, scale: _Scale, result: Result, along_m: np.ndarray, codes: np.ndarray
+    sheet: Sheet, scale: _Scale, result: Retrieval, along_m: np.ndarray, codes: np.ndarray
 ) -> None:
     layers, box = result.scan.coverage.layers, scale.box
     distance_m, rings_m = np.hypot(*scale.cut.at(along_m)), result.gridded.frame.ring_distance_m
@@ -102,7 +102,7 @@ def _draw_ppi_beams(
             sheet.text(x[far], y[far] + 3, text, 11, GUIDE, align="centre")
 
 
-def _draw_rhi_beams(sheet: Sheet, scale: _Scale, result: Result, number: int) -> None:
+def _draw_rhi_beams(sheet: Sheet, scale: _Scale, result: Retrieval, number: int) -> None:
     """A few of the rays: all of them would hide the echo."""
     sweep, cut = result.volume.sweeps[number], scale.cut
     sign = math.copysign(1, math.cos(math.radians(rhi_azimuth_deg(sweep) - cut.bearing_deg)))
@@ -164,7 +164,7 @@ def _draw_top(sheet: Sheet, scale: _Scale, lead: Row, is_ash: np.ndarray) -> Non
     sheet.text(x + 9, top + 13, text, bold=True)
 
 
-def _draw_sites(sheet: Sheet, scale: _Scale, result: Result) -> None:
+def _draw_sites(sheet: Sheet, scale: _Scale, result: Retrieval) -> None:
     site, cut = result.volume.site, scale.cut
     sites = [("radar", (0.0, 0.0), site.altitude_m)]
     sites += [("vent", p, r["vent_altitude_m"]) for r in result.rows if (p := vent_point(site, r))]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.geometry import beam_position_m, line_of_sight, to_map_m
+from ashradar.radar.geometry import beam_position_m, line_of_sight, to_map_m
+from ashradar.radar.volume import Sweep, Volume
 from ashradar.simulate.cloud import Axis, Cloud
-from ashradar.volume import Sweep, Volume
 
 # A beam is a bundle of pencils, offset by these fractions of its width. The outermost in elevation
 # are 43 dB down: a strong plume shows in a beam that passes well above it, and tops read high.

@@ -11,7 +11,7 @@ import numpy as np
 from ashlut.bands import SPEED_OF_LIGHT_M_S
 from ashlut.files import replacing
 from ashradar.errors import InputError
-from ashradar.volume import Sweep, Volume
+from ashradar.radar.volume import Sweep, Volume
 
 # Sweep field: its quantity, and (offset, gain) in 8 and in 16 bits.
 _MOMENTS = {

@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ashradar.geometry import from_map_deg
+from ashradar.radar.geometry import from_map_deg
+from ashradar.radar.volume import Site, Sweep, Volume
 from ashradar.simulate.cloud import require_positive
-from ashradar.volume import Site, Sweep, Volume
 
 DEFAULT_TIME = datetime(2025, 1, 1, 12, tzinfo=UTC)
 # In the open Atlantic, so that no picture can be taken for a real volcano's.

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ashradar.radar.volume import Sweep
 from ashradar.simulate.beam import Return
 from ashradar.simulate.radar import Sensitivity
-from ashradar.volume import Sweep
 
 _ZDR_NOISE_DB = 0.4
 _RHOHV_NOISE = 0.25  # of 1 - rhoHV: an estimate scatters more, the lower the correlation

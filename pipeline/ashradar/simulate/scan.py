@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ashradar.errors import ConfigError
+from ashradar.radar.volume import Volume
 from ashradar.simulate.beam import Target
 from ashradar.simulate.cloud import Budget, Cloud
 from ashradar.simulate.radar import DEFAULT_TIME, Radar, Sensitivity, sensitivity_of
 from ashradar.simulate.receiver import receive
-from ashradar.volume import Volume
 
 _CLOUD_EDGE_G_M3 = 1e-3
 

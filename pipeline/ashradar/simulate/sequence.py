@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from ashlut.files import replacing
-from ashradar.config import CONFIG_FORMAT_VERSION
 from ashradar.errors import ConfigError
-from ashradar.geometry import to_map_m
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.volume import Site, Volume
+from ashradar.settings.model import CONFIG_FORMAT_VERSION
 from ashradar.simulate.eruption import Eruption
 from ashradar.simulate.odim import write_odim
 from ashradar.simulate.radar import Radar, place_at
 from ashradar.simulate.scan import SimulatedScan, Truth, observe
 from ashradar.simulate.shapes import shower
-from ashradar.volume import Site, Volume
 
 TRUTH_FORMAT_VERSION = 1
 INTERVAL = timedelta(minutes=5)

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ
-from ashradar.config import Settings
 from ashradar.errors import ConfigError
-from ashradar.geometry import to_map_m
-from ashradar.readers.delivery import assemble
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.volume import Site, Volume
+from ashradar.readers.assembly import assemble
 from ashradar.readers.files import load, probe
 from ashradar.readers.find import find_files
 from ashradar.readers.names import safe_name
+from ashradar.settings.model import Settings
 from ashradar.simulate.cloud import LatLonAlt
 from ashradar.simulate.radar import DEFAULT_SITE, Radar, Sensitivity, place_at
-from ashradar.volume import Site, Volume
 
 _VENT_BEARING_DEG = 340.0
 _VENT_ABOVE_RADAR_M = 1400.0
@@ -46,13 +46,13 @@ def made_up_radar(settings: Settings, polarimetric: bool) -> Radar:
 
 def real_volumes(inputs: Iterable[str], settings: Settings, skip: Path) -> Iterator[Volume]:
     """One radar's volumes in time order, at least one, each read when it is asked for."""
-    deliveries = assemble(probe(path, settings) for path in find_files(inputs, skip))
-    radars = sorted({delivery.radar for delivery in deliveries})
+    assembled = assemble(probe(path, settings) for path in find_files(inputs, skip))
+    radars = sorted({volume_files.radar for volume_files in assembled})
     if len(radars) != 1:
         held = ", ".join(radars) or "no volumes"
         raise ConfigError(f"--over holds {held}; give the files of one radar")
-    for delivery in deliveries:
-        volume = load(delivery, settings)
+    for volume_files in assembled:
+        volume = load(volume_files, settings)
         yield replace(volume, site=replace(volume.site, name=simulated_name(volume.site.name)))
 
 

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ashradar.volume import Site
+from ashradar.radar.volume import Site
 from ashradar.write.layout import Array, Field, Group
 from ashradar.write.provenance import TIME_ATTRIBUTES, common_attributes
 from ashradar.write.variables import Variable
 
 if TYPE_CHECKING:
-    from ashradar.result import Result
+    from ashradar.plume.retrieval import Retrieval
 
 GRID_FORMAT_VERSION = 1
 _MAPPED = {"grid_mapping": "crs"}
 
 
-def grid_product(result: "Result") -> Group:
+def grid_product(result: "Retrieval") -> Group:
     grid, limit, volume = result.gridded, result.limit, result.volume
     frame = grid.frame
     maps = {

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ashradar.status import Status
+from ashradar.radar.status import Status
 from ashradar.write.layout import Array, Field, Group
 from ashradar.write.provenance import common_attributes
 from ashradar.write.variables import Variable
 
 if TYPE_CHECKING:
-    from ashradar.result import Result
+    from ashradar.plume.retrieval import Retrieval
 
 POLAR_FORMAT_VERSION = 1
 SWEEP_MODES = {"ppi": "azimuth_surveillance", "rhi": "rhi", "vertical": "vertical_pointing"}
@@ -20,7 +20,7 @@ SWEEP_MODES = {"ppi": "azimuth_surveillance", "rhi": "rhi", "vertical": "vertica
 Planes = Callable[[Variable], list[np.ndarray]]
 
 
-def polar_product(result: "Result") -> Group:
+def polar_product(result: "Retrieval") -> Group:
     volume, site = result.volume, result.volume.site
     names = [f"sweep_{number}" for number in range(len(volume.sweeps))]
     end = max(sweep.time.max() for sweep in volume.sweeps).astype("datetime64[s]")
@@ -65,7 +65,7 @@ def _located(value: float, name: str, units: str) -> Array:
     return Array((), float(value), {"standard_name": name, "units": units})
 
 
-def _sweep_group(result: "Result", number: int) -> Group:
+def _sweep_group(result: "Retrieval", number: int) -> Group:
     volume, sweep = result.volume, result.volume.sweeps[number]
     start = np.datetime64(volume.time.replace(tzinfo=None), "ms")
     class_flags = {
@@ -109,7 +109,7 @@ def _sweep_group(result: "Result", number: int) -> Group:
     )
 
 
-def sweep_planes(result: "Result", number: int) -> dict[str, Planes]:
+def sweep_planes(result: "Retrieval", number: int) -> dict[str, Planes]:
     """For each variable of one sweep, the function that spreads it over the gates."""
     sweep, echoes, ash = result.volume.sweeps[number], result.scan.echoes, result.ash
     span = echoes.sweep_spans[number]

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ashradar.echoes import gate_length_m
+from ashradar.radar.echoes import gate_length_m
+from ashradar.radar.volume import Sweep
 from ashradar.readers.quiet import import_pyart
-from ashradar.volume import Sweep
 from ashradar.write.polar import SWEEP_MODES, sweep_planes
 from ashradar.write.variables import VARIABLES
 
 if TYPE_CHECKING:
-    from ashradar.result import Result
+    from ashradar.plume.retrieval import Retrieval
 
 
-def to_radar(result: "Result") -> Any:
+def to_radar(result: "Retrieval") -> Any:
     """A Radar has one range axis, so sweeps with other gates are put on it by nearest gate."""
     pyart = import_pyart()
     volume, sweeps = result.volume, result.volume.sweeps

@@ -4,20 +4,19 @@ import csv
 import math
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ashlut.files import replacing
 from ashradar.errors import ConfigError
-from ashradar.plume.events import with_events
-from ashradar.write.columns import COLUMNS, SERIES_FORMAT_VERSION, is_unbounded
-
-Row = dict[str, Any]
+from ashradar.plume.columns import is_unbounded
+from ashradar.plume.series_row import COLUMNS, SERIES_FORMAT_VERSION, SeriesRow
+from ashradar.source.events import with_events
 
 # A spreadsheet runs text that starts with one of these, unless an apostrophe comes first.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
-def write_series(rows: Callable[[], Iterable[Row]], out_dir: Path) -> None:
+def write_series(rows: Callable[[], Iterable[SeriesRow]], out_dir: Path) -> None:
     """Write both files from rows ordered by time, without ever holding them all."""
     from ashradar.write.series_netcdf import series_netcdf
 
@@ -31,12 +30,12 @@ def write_series(rows: Callable[[], Iterable[Row]], out_dir: Path) -> None:
         writer.writerow(COLUMNS)
         for row in with_events(rows):
             row["format_version"] = SERIES_FORMAT_VERSION
-            row.update({name: math.inf for name in _UPPER_ENDS if is_unbounded(row, name)})
+            row.update(cast(SeriesRow, {n: math.inf for n in _UPPER_ENDS if is_unbounded(row, n)}))
             writer.writerow([_as_text(row.get(name)) for name in COLUMNS])
             add_row(row)
 
 
-def read_series(out_dir: Path) -> Iterator[Row]:
+def read_series(out_dir: Path) -> Iterator[SeriesRow]:
     """Rows with typed values. An empty or infinite number is None."""
     path = Path(out_dir) / "series.csv"
     if not path.is_file():
@@ -53,7 +52,7 @@ def read_series(out_dir: Path) -> Iterator[Row]:
                 ) from None
             if version > SERIES_FORMAT_VERSION:
                 raise ConfigError(f"{path}: format version {version} needs a newer ashradar")
-            yield row
+            yield cast(SeriesRow, row)
 
 
 _UPPER_ENDS = [name for name in COLUMNS if "_high_" in name]

@@ -9,10 +9,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ashradar.write.columns import COLUMNS, SERIES_FORMAT_VERSION, Column
+from ashradar.plume.columns import Column
+from ashradar.plume.series_row import COLUMNS, SERIES_FORMAT_VERSION, SeriesRow
 from ashradar.write.provenance import TIME_ATTRIBUTES, common_attributes
-
-Row = dict[str, Any]
 
 _BATCH = 1024
 _PER_ROW = {
@@ -24,15 +23,15 @@ _PER_ROW = {
 
 
 @contextmanager
-def series_netcdf(path: Path) -> Iterator[Callable[[Row], None]]:
+def series_netcdf(path: Path) -> Iterator[Callable[[SeriesRow], None]]:
     """Yield a function that appends one row."""
     settings: dict[str, int] = {}
-    batch: list[Row] = []
+    batch: list[dict[str, Any]] = []
     simulated = False
     with netCDF4.Dataset(path, "w") as file:
         _define(file)
 
-        def add(row: Row) -> None:
+        def add(row: SeriesRow) -> None:
             nonlocal simulated
             simulated |= bool(row.get("simulated"))
             index = settings.setdefault(row.get("settings", "{}"), len(settings))
@@ -65,7 +64,7 @@ def _define(file: netCDF4.Dataset) -> None:
         variable.setncatts({"long_name": column.meaning, "coordinates": "time"})
 
 
-def _append(file: netCDF4.Dataset, batch: list[Row]) -> None:
+def _append(file: netCDF4.Dataset, batch: list[dict[str, Any]]) -> None:
     if not batch:
         return
     start = len(file.dimensions["row"])

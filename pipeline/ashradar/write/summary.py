@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ashradar.errors import one_line
-
-EVERY_ECHO_IS_ASH = "no vent given, so every echo is taken as ash"
+from ashradar.plume.series_row import EVERY_ECHO_IS_ASH
 
 
 def describe(row: Mapping[str, Any]) -> str:

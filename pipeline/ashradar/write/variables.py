@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.status import Quality, Status
+from ashradar.radar.status import Quality, Status
 
 # Floats keep this many of their 23 mantissa bits, which is 0.05 %, and compress far better.
 KEPT_MANTISSA_BITS = 10

@@ -31,5 +31,5 @@ def audit(event, args):
             ACTIONS[action]()
 
 
-if "ashradar.operate.sandbox_child" in sys.orig_argv:
+if "ashradar.operate.workers.sandbox_child" in sys.orig_argv:
     sys.addaudithook(audit)

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.coerce import number, text, turn_deg
 from ashradar.readers.contents import (
@@ -20,6 +19,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.formats.pointing import mode_and_angle
 from ashradar.readers.formats.variables import Group, Variable, read_gates
+from ashradar.settings.radar import Limits
 
 _FARTHEST_DRIFT_DEG = 0.01  # about a kilometre
 _OFF_COURSE_DEG = 0.5

@@ -4,13 +4,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_shape
 from ashradar.readers.formats.pointing import mode_and_angle
 from ashradar.readers.formats.variables import Group
+from ashradar.settings.radar import Limits
 
 _MISSING, _RANGE_FOLDED, _UNAVAILABLE = -99900.0, -99901.0, -99903.0
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.contents import Contents, CutShort, Geometry, Moment, StoredSweep, check_shape
 from ashradar.readers.formats.pointing import mode_and_angle
 from ashradar.readers.quiet import import_quietly
+from ashradar.settings.radar import Limits
 
 _SCNX = 10
 _RHI_MODE = 2

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 import h5py
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
@@ -20,6 +19,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
 from ashradar.readers.formats.pointing import mode_and_angle
+from ashradar.settings.radar import Limits
 
 
 def read_contents(file: h5py.File, limits: Limits) -> Contents:

@@ -12,8 +12,8 @@ import h5py
 import numpy as np
 from isal import isal_zlib
 
-from ashradar.config import Limits
 from ashradar.readers.contents import Contents, CutShort, Refusal, check_bytes
+from ashradar.settings.radar import Limits
 
 _SUPERBLOCK_BYTES = 96
 

@@ -13,7 +13,6 @@ from typing import IO, Any
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode
 from ashradar.readers.contents import (
@@ -28,6 +27,7 @@ from ashradar.readers.contents import (
     check_sweep_count,
 )
 from ashradar.readers.quiet import import_pyart
+from ashradar.settings.radar import Limits
 
 _RECORD_BYTES = 6144
 _PRODUCT_TYPE_AT, _RAW_PRODUCT = slice(24, 26), 15

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.contents import (
@@ -25,6 +24,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.quiet import import_pyart
 from ashradar.readers.unpacking import check_block
+from ashradar.settings.radar import Limits
 
 _RUN_LENGTH_CODED = 0xFE0103FD
 

@@ -11,10 +11,10 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers.contents import Contents, CutShort, Refusal, check_bytes
 from ashradar.readers.formats import cfradial, edge
 from ashradar.readers.formats.variables import Group, Variable
+from ashradar.settings.radar import Limits
 
 _CHUNK_CACHE_BYTES = 2**28  # a whole field is often one chunk, and is read a sweep at a time
 _DEEPEST_GROUP = 2

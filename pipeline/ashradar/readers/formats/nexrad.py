@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import ray_times, text, to_datetime, turn_deg
 from ashradar.readers.contents import (
@@ -26,6 +25,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.formats.nexrad_records import RADIAL_TYPES, Records, joined, message_type
 from ashradar.readers.quiet import pyart_decoder
+from ashradar.settings.radar import Limits
 
 # Frequency (GHz, the middle of the network's band) and beam width (degrees).
 _WSR_88D, _TDWR = (2.85, 0.95), (5.625, 0.55)

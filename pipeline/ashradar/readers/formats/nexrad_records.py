@@ -6,9 +6,9 @@ stop after the first ray.
 
 from collections.abc import Iterator
 
-from ashradar.config import Limits
 from ashradar.readers.contents import CutShort
 from ashradar.readers.unpacking import bzip2_record
+from ashradar.settings.radar import Limits
 
 HEADER_BYTES = 24
 RADIAL_TYPES = (1, 31)

@@ -8,7 +8,6 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce, fields
 from ashradar.readers.codes import converter_floor, decode, linear
 from ashradar.readers.coerce import number, text
@@ -23,6 +22,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.formats import odim_geometry
 from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
+from ashradar.settings.radar import Limits
 
 _CARTESIAN = {"IMAGE", "COMP", "CVOL", "XSEC", "VP", "PIC"}
 _SOURCE_KEYS = ("NOD", "RAD", "PLC", "WMO", "WIGOS")

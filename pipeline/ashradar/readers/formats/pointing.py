@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ashradar.radar.volume import SweepMode
 from ashradar.readers.coerce import over_the_zenith, turn_deg
 from ashradar.readers.contents import Refusal
-from ashradar.volume import SweepMode
 
 _POINTING_ERROR_DEG = 1.0
 

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
@@ -27,6 +26,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.quiet import import_quietly
 from ashradar.readers.unpacking import check_block
+from ashradar.settings.radar import Limits
 
 _END_OF_HEADER = b"<!-- END XML -->"
 _LONGEST_HEADER_BYTES = 2**22

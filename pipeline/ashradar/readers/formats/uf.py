@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.config import Limits
 from ashradar.readers import coerce
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import text
@@ -26,6 +25,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.formats.pointing import mode_and_angle
 from ashradar.readers.quiet import pyart_decoder
+from ashradar.settings.radar import Limits
 
 _SIXTY_FOURTHS = 64
 _RHI_MODE = 3

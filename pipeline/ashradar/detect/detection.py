@@ -1,0 +1,34 @@
+"""What was decided about one vent in one volume."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ashradar.radar.status import State
+from ashradar.settings.vents import Vent
+
+
+def _no_voxels() -> np.ndarray:
+    return np.empty(0, np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class VentDetection:
+    """Heights are above sea level. Voxels are positions in the survey's arrays."""
+
+    vent: Vent
+    state: State
+    reason: str
+    overruled: bool = False
+    is_feeding: bool = False  # ash stands on the vent, so its height gives a rate
+    foot_offset_m: float = np.inf  # from the vent to the plume's foot
+    touches_weather: bool = False
+    top_may_be_weather: bool = False  # the plume stands in weather about as tall
+    lowest_seen_m: float | None = None
+    highest_seen_m: float | None = None
+    obscured_top_m: float | None = None
+    drift_toward_deg: float | None = None
+    drift_speed_m_s: float | None = None
+    ash: np.ndarray = field(default_factory=_no_voxels)
+    plume: np.ndarray = field(default_factory=_no_voxels)  # the ash that gives the plume top
+    ground: np.ndarray = field(default_factory=_no_voxels)

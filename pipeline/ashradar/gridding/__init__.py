@@ -1,0 +1,1 @@
+"""Where each beam is on the map: cells, layers, coverage and beam blockage."""

@@ -1,0 +1,1 @@
+"""The live service: the inbox, alerts, retention and health."""

@@ -1,0 +1,1 @@
+"""Run each task in a child process, here or on a dask cluster."""

@@ -1,0 +1,1 @@
+"""Radar volumes, sweeps, echoes, gate states and beam geometry."""

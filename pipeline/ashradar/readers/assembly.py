@@ -1,0 +1,113 @@
+"""Which files make one volume. Pure, and the same for any order of the files."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from ashradar.readers.cycles import Piece, split_cycles
+from ashradar.readers.info import FileInfo, SweepInfo
+from ashradar.readers.radars import NEIGHBOURHOOD_S, by_radar
+
+__all__ = ["NEIGHBOURHOOD_S", "FileInfo", "SweepInfo", "VolumeFiles", "assemble"]
+
+SAME_START_S = 3
+
+
+@dataclass(frozen=True)
+class VolumeFiles:
+    """The files of one volume."""
+
+    radar: str
+    time: datetime
+    files: tuple[FileInfo, ...]  # those with reflectivity first
+    piecewise: bool = False  # more files of this volume could still arrive
+
+
+def assemble(infos: Iterable[FileInfo]) -> list[VolumeFiles]:
+    """Volumes by time and radar. No two share both."""
+    assembled = []
+    for radar, files in by_radar(infos).items():
+        by_time: dict[datetime, list[FileInfo]] = defaultdict(list)
+        for group in _volumes(files):
+            by_time[min((f.field is None, f.time) for f in group)[1]] += group
+        for time, group in by_time.items():
+            kept = _without_duplicates(group)
+            assembled.append(VolumeFiles(radar, time, kept, any(map(_is_piece, kept))))
+    return sorted(assembled, key=lambda volume_files: (volume_files.time, volume_files.radar))
+
+
+def _is_piece(file: FileInfo) -> bool:
+    one_moment = len(file.fields) == 1 and bool(file.sweeps)
+    return file.partial or one_moment or file.field is None
+
+
+def _volumes(files: list[FileInfo]) -> Iterator[list[FileInfo]]:
+    """RHIs are kept apart from the PPI cycle that they interrupt."""
+    yield from ([file] for file in files if file.derived)
+    scans = [file for file in files if not file.derived]
+    for rhi in (False, True):
+        pieces = _pieces([f for f in scans if rhi == any(s.mode == "rhi" for s in f.sweeps)])
+        partial = {p: None for p in pieces if all(f.partial and f.sweeps for f in p.files)}
+        volumes = _with_late_moments([p for p in pieces if p not in partial])
+        # A feed may send each sweep at once, and the whole volume afterwards.
+        holding = {key: volume for volume in volumes for f in volume for key in _sweep_keys(f)}
+        loose = []
+        for piece in partial:
+            if volume := holding.get(_sweep_keys(piece.files[0])[0]):
+                volume += piece.files
+            else:
+                loose.append(piece)
+        yield from volumes
+        yield from ([f for piece in cycle for f in piece.files] for cycle in split_cycles(loose))
+
+
+def _sweep_keys(file: FileInfo) -> list[tuple[float, float]]:
+    return [(file.time.timestamp() + s.offset_s, round(s.fixed_angle_deg, 1)) for s in file.sweeps]
+
+
+def _pieces(files: list[FileInfo]) -> list[Piece]:
+    """Join files that begin with the same sweep, or that carry the same nominal time."""
+    groups: list[list[FileInfo]] = []
+    by_stamp: dict[datetime, list[FileInfo]] = {}
+    previous, group = None, None
+    for file in files:
+        stamp = file.nominal_time or file.time
+        if stamp in by_stamp:
+            group = by_stamp[stamp]
+        elif group is None or previous is None or not _begin_alike(previous, file):
+            group = []
+            groups.append(group)
+        group.append(file)
+        by_stamp[stamp], previous = group, file
+    return [Piece(group) for group in groups]
+
+
+def _begin_alike(one: FileInfo, other: FileInfo) -> bool:
+    gap_s = (other.time - one.time).total_seconds()
+    return gap_s == 0 or (gap_s <= SAME_START_S and one.fields != other.fields)
+
+
+def _with_late_moments(pieces: list[Piece]) -> list[list[FileInfo]]:
+    """A file without reflectivity joins the volume during which it began."""
+    volumes: list[list[FileInfo]] = []
+    end_s = -math.inf
+    for piece in pieces:
+        has_reflectivity = any(file.field for file in piece.files)
+        if not has_reflectivity and piece.start_s <= end_s:
+            volumes[-1] += piece.files
+        else:
+            volumes.append(list(piece.files))
+            end_s = piece.last_sweep_s + SAME_START_S if has_reflectivity else -math.inf
+    return volumes
+
+
+def _without_duplicates(files: list[FileInfo]) -> tuple[FileInfo, ...]:
+    """Of two copies, the longer is kept: the other may have been cut short."""
+    if any(file.field and not file.derived for file in files):
+        files = [file for file in files if not file.derived]
+    kept: dict[tuple, FileInfo] = {}
+    for file in sorted(files, key=lambda f: (-f.size_bytes, len(f.path.name), str(f.path))):
+        kept.setdefault((file.format, file.time, file.sweeps, file.fields), file)
+    return tuple(sorted(kept.values(), key=lambda f: (f.field is None, f.time, str(f.path))))

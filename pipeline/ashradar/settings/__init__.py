@@ -1,0 +1,1 @@
+"""The settings of a site, from its site file and from the flags."""

@@ -1,0 +1,1 @@
+"""What only a sequence of scans tells: events, the erupted mass and the ashfall forecast."""
