@@ -17,13 +17,32 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def outside_folder(variable, contents):
+    """Other people's files are not in the repository, so the tests that need them may skip."""
+    if not os.environ.get(variable):
+        pytest.skip(f"set {variable} to a folder of {contents}")
+    return Path(os.environ[variable]).resolve()
+
+
 @pytest.fixture(scope="session")
 def corpus():
     """A folder of real radar files, one case a subfolder, with a MANIFEST.tsv."""
-    folder = os.environ.get("ASHRADAR_CORPUS")
-    if not folder:
-        pytest.skip("set ASHRADAR_CORPUS to a folder of real radar files")
-    return Path(folder).resolve()
+    return outside_folder("ASHRADAR_CORPUS", "real radar files")
+
+
+@pytest.fixture(scope="session")
+def faults():
+    return outside_folder("ASHRADAR_FAULTS", "radar files with known faults")
+
+
+@pytest.fixture(scope="session")
+def scenes():
+    return outside_folder("ASHRADAR_SCENES", "real smoke plumes, storms and clutter")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return outside_folder("ASHRADAR_REFERENCE", "reference tables and soundings")
 
 
 @pytest.fixture(scope="session")

@@ -82,6 +82,32 @@ class SeriesRow(TypedDict, total=False):
     simulated: Annotated[bool, About("the volume holds simulated data")]
     product: Annotated[str, About("path of this volume's products, less their endings")]
     format_version: Annotated[Number, About("version of the series format", "1")]
+    phase: Annotated[str, About("onset, ongoing or ended; empty outside an event")]
+    eruption_end: Annotated[str, About("when the eruption ended, once the phase is ended")]
+    bayes_mass_kg: Annotated[Number, About("airborne ash mass by the Bayes method", "kg")]
+    bayes_mass_low_kg: Annotated[Number, LOW]
+    bayes_mass_high_kg: Annotated[Number, HIGH]
+    fitted_erupted_mass_kg: Annotated[
+        Number, About("fitted mass of all sizes erupted since the onset", "kg")
+    ]
+    fitted_erupted_mass_low_kg: Annotated[Number, LOW]
+    fitted_erupted_mass_high_kg: Annotated[Number, HIGH]
+    fitted_coarse_mass_kg: Annotated[Number, About("the part in grains from 0.125 mm up", "kg")]
+    fitted_icy_mass_low_kg: Annotated[
+        Number, About("how low it could be if the plume is icy", "kg")
+    ]
+    fitted_airborne_mass_kg: Annotated[Number, About("fitted airborne mass", "kg")]
+    fitted_airborne_mass_low_kg: Annotated[Number, LOW]
+    fitted_airborne_mass_high_kg: Annotated[Number, HIGH]
+    fitted_rate_kg_s: Annotated[Number, About("fitted mass eruption rate", "kg s-1")]
+    fitted_rate_low_kg_s: Annotated[Number, LOW]
+    fitted_rate_high_kg_s: Annotated[Number, HIGH]
+    fitted_median_phi: Annotated[Number, About("fitted median grain size by mass, in phi", "1")]
+    fitted_median_low_phi: Annotated[Number, LOW]
+    fitted_median_high_phi: Annotated[Number, HIGH]
+    fit_note: Annotated[str, About("why there is no fit, or why it is doubtful")]
+    wind_source: Annotated[str, About("where the wind and temperature came from")]
+    radar_distance_km: Annotated[Number, About("from the radar to the vent", "km")]
 
     # Not columns: these travel with a row to say how it was made.
     max_gap_s: float
