@@ -1,0 +1,1 @@
+"""Wind, temperature and pressure by height: from a sounding, a weather model or the radar."""
