@@ -20,6 +20,8 @@ class VentDetection:
     state: State
     reason: str
     overruled: bool = False
+    phase: str = ""  # onset, ongoing or ended; empty outside an event
+    eruption_end_s: float | None = None  # since 1970; None if it was never more than possible
     is_feeding: bool = False  # ash stands on the vent, so its height gives a rate
     foot_offset_m: float = np.inf  # from the vent to the plume's foot
     touches_weather: bool = False

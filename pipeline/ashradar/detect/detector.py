@@ -114,7 +114,17 @@ def _decide_vent(
             ash=cloud.window.voxels_of(cloud.ash),
             plume=cloud.window.voxels_of(cloud.attached if is_attached else cloud.ash),
         )
-    return finding, _remember(view, verdict, cloud, before, now_s)
+    memory = _remember(view, verdict, cloud, before, now_s)
+    was = before.facts if before else None
+    phase, ended_s = "", None
+    if finding.is_feeding:
+        phase = "ongoing" if was and was.phase and before and before.ash_top_m else "onset"
+    elif was and was.phase and before and before.ash_top_m:
+        phase, ended_s = "ended", was.ended_s
+        if was.phase != "ended" and was.erupted_s:
+            ended_s = (was.time_s + now_s) / 2
+    memory = replace(memory, facts=replace(memory.facts, phase=phase, ended_s=ended_s))
+    return replace(finding, phase=phase, eruption_end_s=ended_s), memory
 
 
 def _stands_well_clear(view: View) -> bool:

@@ -70,6 +70,8 @@ class Facts:
     erupted_s: float | None = None  # when this cloud was last seen erupting
     stood_s: float | None = None  # when it last stood on the vent as at least a possible plume
     ceiling_dbz: float | None = None  # its strongest echo, which can only fall once it is not fed
+    phase: str = ""
+    ended_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any, cast
 
 import numpy as np
@@ -12,8 +13,16 @@ from ashradar.plume.columns import blank_values
 from ashradar.plume.product_names import product_stem
 from ashradar.plume.retrieval import Retrieval, inputs_json
 from ashradar.plume.series_row import EVERY_ECHO_IS_ASH, SCAN_COLUMNS, SeriesRow
-from ashradar.plume.source_terms import footprint, mass_terms, rate_terms, top_terms, why_partial
+from ashradar.plume.source_terms import (
+    bayes_mass_terms,
+    footprint,
+    mass_terms,
+    rate_terms,
+    top_terms,
+    why_partial,
+)
 from ashradar.plume.top import plume_top, without_specks
+from ashradar.radar.geometry import to_map_m
 from ashradar.radar.status import State
 
 
@@ -54,11 +63,15 @@ def row_for_vent(
     if top and finding.top_may_be_weather:
         top = replace(top, low_m=min(vent.altitude_m, top.low_m))
     covered = footprint(scan.coverage, is_owned)
+    vent_map_m = to_map_m(scan.volume.site, vent.latitude, vent.longitude)
     terms: SeriesRow = {
         "vent": vent.name,
         "state": str(finding.state),
         "reason": finding.reason,
         "overruled": finding.overruled,
+        "phase": finding.phase,
+        "eruption_end": _iso(finding.eruption_end_s),
+        "radar_distance_km": round(math.hypot(*vent_map_m) / 1000, 1),
         "vent_number": vent.number,
         "vent_area": vent.area,
         "vent_latitude": vent.latitude,
@@ -88,7 +101,14 @@ def row_for_vent(
 
 def _cloud_terms(result: Retrieval, owned: np.ndarray | slice) -> SeriesRow:
     curves = result.table.curves(result.settings.retrieval.method)
-    return mass_terms(result.gridded, result.ash, curves, owned)
+    return {
+        **mass_terms(result.gridded, result.ash, curves, owned),
+        **bayes_mass_terms(result.gridded, result.ash, result.table, owned),
+    }
+
+
+def _iso(time_s: float | None) -> str:
+    return "" if time_s is None else f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def _is_sector(result: Retrieval) -> bool:

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from ashlut.table import Curves
+from ashlut.table import Curves, LookupTable
 from ashradar.gridding.coverage import Coverage
 from ashradar.gridding.masks import widened
 from ashradar.plume.grid import Grid
@@ -30,6 +30,22 @@ def mass_terms(grid: Grid, ash: Ash, curves: Curves, owned: np.ndarray | slice) 
         "fine_mass_kg": fine_kg,
         "coarse_mass_kg": coarse_kg,
         "lapilli_mass_kg": lapilli_kg,
+    }
+
+
+def bayes_mass_terms(
+    grid: Grid, ash: Ash, table: LookupTable, owned: np.ndarray | slice
+) -> SeriesRow:
+    """The same by the Bayes method, whichever method the products use."""
+    curves, index = table.curves("bayes"), ash.table_index[owned]
+
+    def mass_kg(g_m3: np.ndarray) -> float:
+        return float((g_m3.take(index) * grid.ash_volume_m3[owned]).sum(dtype=float)) / 1000
+
+    return {
+        "bayes_mass_kg": mass_kg(curves.concentration_g_m3),
+        "bayes_mass_low_kg": mass_kg(curves.p05_g_m3),
+        "bayes_mass_high_kg": mass_kg(curves.p95_g_m3),
     }
 
 
