@@ -4,14 +4,15 @@ import hashlib
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ashradar.errors import ConfigError, one_line
+from ashradar.gridding.terrain import check_terrain, terrain_height_m
 from ashradar.radar.echoes import Echoes
 from ashradar.radar.geometry import beam_position_m, from_map_deg, line_of_sight
 from ashradar.radar.volume import Site, Sweep, Volume
+
+__all__ = ["BeamBlockage", "beam_blockage", "check_terrain"]
 
 _BEARINGS = 720
 _STEP_M = 250.0
@@ -40,11 +41,6 @@ class _Relief:
     ground_deg: np.ndarray
     horizon_deg: np.ndarray  # the highest ground before that step
     sources: dict[str, str]
-
-
-def check_terrain(paths: tuple[Path, ...]) -> None:
-    for path in paths:
-        _open(path).close()
 
 
 def beam_blockage(volume: Volume, echoes: Echoes, paths: tuple[Path, ...]) -> BeamBlockage:
@@ -95,10 +91,9 @@ def _relief(site: Site, steps: int, stamped: tuple[tuple[Path, int, int], ...]) 
     distance_m = np.arange(steps) * _STEP_M
     bearing = np.radians(np.arange(_BEARINGS) * 360 / _BEARINGS)[:, None]
     position_deg = from_map_deg(site, np.sin(bearing) * distance_m, np.cos(bearing) * distance_m)
-    altitude_m = np.full((_BEARINGS, steps), np.nan)
+    altitude_m = terrain_height_m([path for path, _, _ in stamped], *position_deg)
     sources = {}
     for path, _, _ in stamped:
-        altitude_m = np.fmax(altitude_m, _sample_m(path, *position_deg))
         with path.open("rb") as file:
             sources[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
     ground_deg = line_of_sight(distance_m, altitude_m - site.altitude_m)[1].astype(np.float32)
@@ -106,48 +101,3 @@ def _relief(site: Site, steps: int, stamped: tuple[tuple[Path, int, int], ...]) 
     horizon_deg = np.full_like(ground_deg, -90)
     horizon_deg[:, 1:] = np.maximum.accumulate(ground_deg[:, :-1], axis=1)
     return _Relief(ground_deg, horizon_deg, sources)
-
-
-def _sample_m(path: Path, latitude_deg: np.ndarray, longitude_deg: np.ndarray) -> np.ndarray:
-    """The model's height at each point, or NaN. Only the part that is needed is read."""
-    from pyproj import Transformer
-
-    altitude_m = np.full(latitude_deg.shape, np.nan)
-    with _open(path) as raster:
-        to_raster = Transformer.from_crs("EPSG:4326", raster.crs.to_wkt(), always_xy=True)
-        x, y = to_raster.transform(longitude_deg, latitude_deg)
-        inverse = ~raster.transform
-        column, row = (
-            inverse.a * x + inverse.b * y + inverse.c,
-            inverse.d * x + inverse.e * y + inverse.f,
-        )
-        inside = (column >= 0) & (column < raster.width) & (row >= 0) & (row < raster.height)
-        if inside.any():
-            row, column = row[inside].astype(int), column[inside].astype(int)
-            window = ((row.min(), row.max() + 1), (column.min(), column.max() + 1))
-            heights_m = raster.read(1, window=window)[row - row.min(), column - column.min()]
-            # A model with sea floor in it must not lower the horizon below the sea.
-            known = (heights_m != raster.nodata) & (heights_m > -12_000) & (heights_m < 9000)
-            altitude_m[inside] = np.where(known, np.maximum(heights_m, 0), np.nan)
-    return altitude_m
-
-
-def _open(path: Path) -> Any:
-    try:
-        import rasterio
-    except ImportError:
-        raise ConfigError(
-            f"{path}: a terrain model needs rasterio; install ashradar with its [terrain] extra"
-        ) from None
-    if not path.is_file():
-        raise ConfigError(f"{path}: no such terrain file; give each tile by name")
-    try:
-        raster = rasterio.open(path)
-    except rasterio.errors.RasterioError as error:
-        raise ConfigError(
-            f"{path}: not a terrain model ({one_line(str(error))}); give a GeoTIFF or an SRTM tile"
-        ) from None
-    if raster.crs is None:
-        raster.close()
-        raise ConfigError(f"{path}: the terrain model has no coordinate system; assign it one")
-    return raster

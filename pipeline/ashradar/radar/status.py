@@ -23,6 +23,15 @@ class Quality(IntFlag):
     PARTLY_BLOCKED = 4
 
 
+class Coating(IntEnum):
+    """The `ash_coating` of an ash gate: what rhoHV and the freezing level say of ice and water."""
+
+    UNKNOWN = 0  # no usable rhoHV
+    DRY = 1
+    POSSIBLY_ICY = 2
+    POSSIBLY_WET = 3
+
+
 class State(StrEnum):
     """The `state` column of the series."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from ashlut.table import Curves, LookupTable
 from ashradar.radar.echoes import Echoes
 from ashradar.radar.status import Quality, Status
+from ashradar.retrieval.amounts import Amounts, look_up_amounts
 from ashradar.retrieval.attenuation import path_attenuation_db, rain_loss_db
 from ashradar.retrieval.lookup import fractional_index, nearest_index
 from ashradar.settings.retrieval import RetrievalSettings
@@ -15,27 +16,33 @@ _RAIN_LOSS_WORTH_A_FLAG_DB = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Ash:
+class Ash(Amounts):
     """One element an ash gate."""
 
     echo: np.ndarray  # index into the Echoes
-    ash_dbz: np.ndarray
-    attenuation_db: np.ndarray
+    ash_dbz: np.ndarray  # with every correction
+    attenuation_db: np.ndarray  # two-way, by ash and rain
+    rain_attenuation_db: np.ndarray  # the rain's part of it
+    blockage_db: np.ndarray  # the correction for a partly blocked beam
     ash_class: np.ndarray
-    concentration_g_m3: np.ndarray
-    p05_g_m3: np.ndarray
-    p95_g_m3: np.ndarray
+    coating: np.ndarray  # a Coating
+    above_freezing: np.ndarray
     fall_rate_kg_m2_h: np.ndarray
     quality: np.ndarray
     table_index: np.ndarray
 
 
 def retrieve_ash(
-    echoes: Echoes, status: np.ndarray, table: LookupTable, settings: RetrievalSettings
+    echoes: Echoes,
+    status: np.ndarray,
+    echo: np.ndarray,
+    coating: np.ndarray,
+    above_freezing: np.ndarray,
+    table: LookupTable,
+    settings: RetrievalSettings,
 ) -> Ash:
     """Retrieve at the echoes whose `status` is ash."""
     curves = table.curves(settings.method)
-    echo = np.flatnonzero(status == Status.ASH)
 
     # The radar assumes water, which reflects better than ash: the measurement gains.
     ash_dbz = echoes.dbz.take(echo) + np.float32(table.water_to_ash_db)
@@ -57,13 +64,15 @@ def retrieve_ash(
         quality |= behind_rain * np.uint8(Quality.SEEN_THROUGH_RAIN)
 
     return Ash(
+        **vars(look_up_amounts(table, index, coating, above_freezing, settings)),
         echo=echo.astype(np.int32),
         ash_dbz=ash_dbz,
         attenuation_db=attenuation_db,
         ash_class=table.ash_class.take(index),
-        concentration_g_m3=curves.concentration_g_m3.take(index),
-        p05_g_m3=curves.p05_g_m3.take(index),
-        p95_g_m3=curves.p95_g_m3.take(index),
+        coating=coating,
+        above_freezing=above_freezing,
+        rain_attenuation_db=np.zeros_like(ash_dbz),
+        blockage_db=np.zeros_like(ash_dbz),
         fall_rate_kg_m2_h=_fall_rate_kg_m2_h(table, curves, index, echoes.height_m.take(echo)),
         quality=quality,
         table_index=index.astype(np.uint16),

@@ -18,6 +18,8 @@ class RetrievalSettings(Section):
     lut: Path | None = None
     floor_dbz: Annotated[float, Field(ge=-60, le=60)] = 0.0
     max_attenuation_db: Annotated[float, Field(ge=0, le=40)] = 10.0
+    # Where rhoHV cannot tell, take ash above the freezing level as possibly icy.
+    allow_for_unseen_ice: bool = False
 
 
 class PlumeSettings(Section):
