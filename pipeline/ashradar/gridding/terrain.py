@@ -38,8 +38,8 @@ def _sample_m(path: Path, latitude_deg: np.ndarray, longitude_deg: np.ndarray) -
     with _open(path) as raster:
         to_raster = Transformer.from_crs("EPSG:4326", raster.crs.to_wkt(), always_xy=True)
         # pyproj tries a one-element array as a scalar first, which numpy deprecates.
-        points = [a.tolist() if a.size == 1 else a for a in (longitude_deg, latitude_deg)]
-        x, y = map(np.asarray, to_raster.transform(*points))
+        east, north = (a.tolist() if a.size == 1 else a for a in (longitude_deg, latitude_deg))
+        x, y = map(np.asarray, to_raster.transform(east, north))
         inverse = ~raster.transform
         column, row = (
             inverse.a * x + inverse.b * y + inverse.c,
