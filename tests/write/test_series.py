@@ -134,6 +134,8 @@ def test_names_stay_text(erupting, tmp_path, name):
 def test_a_newer_series_is_refused(erupting, tmp_path):
     write_series(lambda: [erupting], tmp_path)
     path = tmp_path / "series.csv"
-    path.write_text(path.read_text().removesuffix("1\n") + "2\n")
+    path.write_text(
+        path.read_text().replace(f"{erupting['product']},1,", f"{erupting['product']},2,")
+    )
     with pytest.raises(ashradar.ConfigError, match="newer ashradar"):
         list(read_series(tmp_path))

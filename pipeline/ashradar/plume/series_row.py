@@ -108,6 +108,8 @@ class SeriesRow(TypedDict, total=False):
     fit_note: Annotated[str, About("why there is no fit, or why it is doubtful")]
     wind_source: Annotated[str, About("where the wind and temperature came from")]
     radar_distance_km: Annotated[Number, About("from the radar to the vent", "km")]
+    peak_dbz: Annotated[Number, About("strongest ash echo within 10 km of the vent", "dBZ")]
+    detection_limit_dbz: Annotated[Number, About("faintest echo seen as ash over the vent", "dBZ")]
 
     # Not columns: these travel with a row to say how it was made.
     max_gap_s: float

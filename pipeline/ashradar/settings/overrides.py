@@ -1,13 +1,14 @@
 """Flags and keyword arguments, laid out like the site file that they overrule."""
 
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime, time
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from ashradar.errors import ConfigError
 from ashradar.settings.model import Settings
 from ashradar.settings.site_file import load_settings, merged
+from ashradar.settings.times import parse_time
 from ashradar.settings.vents import Vent
 
 _KEYS = {
@@ -96,10 +97,7 @@ def _vents(value: Any) -> list[Any]:
 def _eruption(text: str) -> dict[str, datetime | None]:
     start, _, end = (part.strip() for part in str(text).partition("/"))
     try:
-        last = datetime.fromisoformat(end) if end else None
-        if last is not None and len(end) <= len("YYYY-MM-DD"):
-            last = datetime.combine(last, time.max, UTC)  # a bare date includes that day
-        return {"start": datetime.fromisoformat(start), "end": last}
+        return {"start": parse_time(start), "end": parse_time(end, end=True) if end else None}
     except ValueError:
         raise ConfigError(
             f"{text!r} is no period; write --eruption 2026-05-18T15:32Z[/2026-05-18T18:00Z]"

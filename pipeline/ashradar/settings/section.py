@@ -1,6 +1,6 @@
 """What every section of the site file shares: its strictness, and the types of its values."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -13,9 +13,7 @@ from pydantic import (
     field_validator,
 )
 
-
-def _utc(time: datetime) -> datetime:
-    return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+from ashradar.settings.times import parse_time
 
 
 def _folded(change_case: Any) -> BeforeValidator:
@@ -28,7 +26,8 @@ Longitude = Annotated[
 ]
 Altitude = Annotated[float, Field(ge=-500, le=9000)]
 Positive = Annotated[float, Field(gt=0)]
-Time = Annotated[datetime, AfterValidator(_utc)]
+Time = Annotated[datetime, BeforeValidator(lambda v: parse_time(v))]
+EndTime = Annotated[datetime, BeforeValidator(lambda v: parse_time(v, end=True))]
 Band = Annotated[Literal["S", "C", "X", "Ka"], _folded(str.capitalize)]
 Method = Annotated[Literal["two-step", "bayes"], _folded(str.lower)]
 

@@ -1,6 +1,8 @@
 """Reading a site file, and saying in one line what is wrong with it."""
 
 import difflib
+import re
+import reprlib
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -12,6 +14,21 @@ from pydantic import BaseModel, ValidationError
 from ashlut.files import unicode_text
 from ashradar.errors import ConfigError
 from ashradar.settings.model import CONFIG_FORMAT_VERSION, Settings
+
+_LARGEST_FILE_BYTES = 4 * 2**20
+_DEEPEST_NESTING = 8
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_DOTTED_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{32}}", re.MULTILINE)
+# Other people's words for our keys, which spelling alone would not lead to.
+_SYNONYMS = {
+    "vents": ("volcano", "volcanoes", "crater", "craters"),
+    "places": ("town", "towns", "city", "cities"),
+    "altitude_m": ("elevation", "elevation_m", "elev", "height", "height_m", "summit", "alt", "z"),
+    "longitude": ("lng", "x"),
+    "latitude": ("y",),
+    "end": ("stop", "until"),
+    "start": ("begin", "onset", "from"),
+}
 
 
 def load_settings(
@@ -44,29 +61,45 @@ def merged(written: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        text = unicode_text(path.read_bytes())
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_FILE_BYTES + 1)
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}; `ashradar init` writes a site file") from None
-    if text is None:
+    if len(raw) > _LARGEST_FILE_BYTES:
+        raise ConfigError(f"{path}: over 4 MiB, so no site file; `ashradar init` writes one")
+    if (text := unicode_text(raw)) is None:
         raise ConfigError(f"{path}: its accented letters are in an old code page; save it as UTF-8")
     if not text.strip():
         # Carrying on would drop the vents in silence.
         raise ConfigError(f"{path}: the file is empty; restore it, or leave out --config")
+    too_deep = ConfigError(f"{path}: its keys or brackets nest too deeply; see `ashradar init -`")
+    # tomllib's time and memory grow with the square of a dotted key's length.
+    if _LONG_DOTTED_KEY.search(text):
+        raise too_deep
     try:
         written = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
         raise ConfigError(
             f"{path}: not valid TOML: {error}; put text in straight quotes, Windows paths in"
             " 'single quotes', and write decimals with a point"
         ) from None
+    if _nests_deeper_than(written, _DEEPEST_NESTING):
+        raise too_deep
     version = written.get("format_version", CONFIG_FORMAT_VERSION)
-    if str(version).isdecimal():
+    if str(version).isdecimal() and len(str(version)) < 10:
         written["format_version"] = version = int(version)
     if isinstance(version, int) and version > CONFIG_FORMAT_VERSION:
         raise ConfigError(f"{path}: format version {version} needs a newer ashradar; upgrade it")
     _anchor(written.get("retrieval"), "lut", path.parent)
     _anchor(written.get("plume"), "terrain", path.parent)
     return written
+
+
+def _nests_deeper_than(value: object, levels: int) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(levels == 0 or _nests_deeper_than(each, levels - 1) for each in inner)
 
 
 def _anchor(section: object, key: str, folder: Path) -> None:
@@ -103,7 +136,9 @@ def _explain(problem: Mapping[str, Any]) -> str:
         return f"write '{key}' as {form}"
     if isinstance(problem["input"], Mapping):
         return f"{key}: {cause}" if key else cause
-    return f"{key} = {problem['input']!r}: {cause[0].lower()}{cause[1:]}"
+    if cause.startswith(repr(problem["input"])):
+        return f"{key} = {cause}"
+    return f"{key} = {reprlib.repr(problem['input'])}: {cause[0].lower()}{cause[1:]}"
 
 
 def _suggestion(location: tuple[int | str, ...]) -> str:
@@ -111,13 +146,26 @@ def _suggestion(location: tuple[int | str, ...]) -> str:
     model = sections[str(location[0])] if len(location) > 1 else Settings
     here = list(model.model_fields) if model else []
     typed = str(location[-1]).lower()
+    meant = [key for key in here if key in (typed, f"{typed}s") or typed in _SYNONYMS.get(key, ())]
     for name, section in sections.items():
-        if typed not in here and section and section is not model and typed in section.model_fields:
-            return f"it belongs under [{name}]"
-    nearest = [key for key in here if key.startswith(typed)] or difflib.get_close_matches(
-        typed, here, n=1, cutoff=0.4
+        if not meant and section and section is not model and typed in section.model_fields:
+            return f"it belongs under {_heading(name)}"
+    nearest = (
+        meant
+        or [key for key in here if key.startswith(typed)]
+        or difflib.get_close_matches(typed, here, n=1, cutoff=0.6)
     )
-    return f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(here)}"
+    if not nearest:
+        return f"use one of {', '.join(here)}"
+    as_heading = (
+        f", as in {_heading(nearest[0])}" if model is Settings and sections[nearest[0]] else ""
+    )
+    return f"did you mean '{nearest[0]}'{as_heading}?"
+
+
+def _heading(name: str) -> str:
+    is_list = typing.get_origin(Settings.model_fields[name].annotation) is tuple
+    return f"[[{name}]]" if is_list else f"[{name}]"
 
 
 def _model_of(annotation: Any) -> type[BaseModel] | None:

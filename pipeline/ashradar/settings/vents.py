@@ -8,7 +8,7 @@ from pydantic import (
     model_validator,
 )
 
-from ashradar.settings.section import Altitude, Latitude, Longitude, Section, Time
+from ashradar.settings.section import Altitude, EndTime, Latitude, Longitude, Section, Time
 
 
 class Vent(Section):
@@ -26,7 +26,7 @@ class KnownEruption(Section):
     """The operator's word that a vent (every vent, if none is named) was erupting."""
 
     start: Time
-    end: Time | None = None
+    end: EndTime | None = None
     vent: str | None = None
 
     @model_validator(mode="after")
