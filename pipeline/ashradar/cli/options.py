@@ -40,6 +40,7 @@ _PROCESSING = (
     click.option("--method", metavar="two-step|bayes", help="The retrieval [two-step]."),
     click.option("--lut", type=_FILE, metavar="FILE", help="A table from `lut build`."),
     click.option("--terrain", type=_FILE, multiple=True, metavar="FILE", help="A terrain tile."),
+    click.option("--sounding", type=_FILE, metavar="PATH", help="A sounding, or a folder of them."),
     click.option("--wind", type=float, metavar="M_S", help="Mean wind over the plume's height."),
     click.option("--grid-spacing", type=float, metavar="M", help="[follows the radar's range]"),
     click.option("--grid-half-width", type=float, metavar="M", help="[the radar's range]"),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ashlut.table import LookupTable
+from ashradar.atmosphere.profile import Atmosphere
 from ashradar.detect.detector import Detection
 from ashradar.detect.labels import Labels
 from ashradar.plume.grid import Grid
@@ -32,6 +33,7 @@ class Retrieval:
     sensitivity: Sensitivity
     limit: DetectionLimit
     detection: Detection
+    atmosphere: Atmosphere | None  # only where there is ash to carry
     rows: list[SeriesRow] = field(default_factory=list)  # of the series, one a vent
 
     @property
@@ -88,6 +90,7 @@ class Retrieval:
             "table_sha256": self.table.checksum,
             "table_settings": self.table.settings_json,
             "terrain": json.dumps(self.scan.blockage.sources if self.scan.blockage else {}),
+            "atmosphere": json.dumps(self.atmosphere.to_json() if self.atmosphere else None),
             "settings": settings.science_json(),
             "notes": "; ".join(self.notes) or "none",
         }

@@ -10,6 +10,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ashlut.files import replacing
+from ashradar.atmosphere.profile import Atmosphere
+from ashradar.atmosphere.select import atmosphere_for
 from ashradar.detect.detector import Detection, detect_ash
 from ashradar.gridding.blockage import check_terrain
 from ashradar.gridding.mountain import layers_under_ground
@@ -53,14 +55,26 @@ def retrieve_plume(scan: Scan, detection: Detection, settings: Settings) -> Resu
     cones = () if scan.blockage else settings.vents
 
     labels = classify_echoes(scan, detection, settings)
+    atmosphere = find_atmosphere(scan, detection, settings)
     ash = retrieve_gates(scan, labels.status, settings)
     buried = layers_under_ground(coverage, volume.site, cones)
     grid = grid_ash(coverage, echoes, labels.status, ash, buried)
     sensitivity = estimate_sensitivity(volume, echoes, settings.radar.sensitivity_dbz_at_1km)
     limit = detection_limit(coverage, grid, sensitivity, floor_dbz, scan.table)
-    result = Result(scan, settings, labels, ash, grid, sensitivity, limit, detection)
+    result = Result(scan, settings, labels, ash, grid, sensitivity, limit, detection, atmosphere)
     result.rows.extend(series_rows(result))
+    for row in result.rows:
+        row["wind_source"] = atmosphere.describe(row["plume_top_m"]) if atmosphere else ""
     return result
+
+
+def find_atmosphere(scan: Scan, detection: Detection, settings: Settings) -> Atmosphere | None:
+    """The wind and temperature during an event. A quiet scan is spared the search."""
+    active = [vent for vent in detection.vents if vent.phase or vent.ash.size]
+    if not active and (settings.vents or settings.atmosphere.sounding is None):
+        return None
+    drifts = [(v.drift_toward_deg, v.drift_speed_m_s) for v in active if v.drift_speed_m_s]
+    return atmosphere_for(scan.volume, settings, drifts[0] if drifts else None)
 
 
 def write_products(result: Result, out_dir: Path, settings: Settings) -> list[Path]:

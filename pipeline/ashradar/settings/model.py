@@ -1,13 +1,16 @@
 """The settings of a site, as the site file and the flags give them."""
 
 import hashlib
+import os
 from typing import Literal, Self
 
 from pydantic import (
     model_validator,
 )
 
+from ashradar.settings.atmosphere import AtmosphereSettings
 from ashradar.settings.display import Observatory, Place
+from ashradar.settings.forecast import ForecastSettings
 from ashradar.settings.radar import Limits, RadarSettings
 from ashradar.settings.retrieval import GridSettings, PlumeSettings, RetrievalSettings
 from ashradar.settings.section import (
@@ -17,6 +20,7 @@ from ashradar.settings.service import IngestSettings, OutputSettings
 from ashradar.settings.vents import KnownEruption, Vent
 
 CONFIG_FORMAT_VERSION = 1
+_NO_BEARING_ON_A_SCAN = ("places", "forecast", "limits", "output", "ingest", "observatory")
 
 
 class Settings(Section):
@@ -29,6 +33,8 @@ class Settings(Section):
     eruptions: tuple[KnownEruption, ...] = ()
     retrieval: RetrievalSettings = RetrievalSettings()
     plume: PlumeSettings = PlumeSettings()
+    atmosphere: AtmosphereSettings = AtmosphereSettings()
+    forecast: ForecastSettings = ForecastSettings()
     grid: GridSettings = GridSettings()
     limits: Limits = Limits()
     output: OutputSettings = OutputSettings()
@@ -51,7 +57,8 @@ class Settings(Section):
         """The settings that decide the numbers. Files count by checksum, not by where they lie."""
         return self.model_dump_json(
             exclude={
-                **dict.fromkeys(("places", "limits", "output", "ingest", "observatory"), True),
+                **dict.fromkeys(_NO_BEARING_ON_A_SCAN, True),
+                "atmosphere": {"sounding"},
                 "retrieval": {"lut"},
                 "plume": {"terrain"},
             }
@@ -64,4 +71,7 @@ class Settings(Section):
             if path is not None:
                 with path.open("rb") as file:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
+        if self.atmosphere.sounding is not None:
+            # By name alone: a new sounding, in that folder or over that file, redoes no scan.
+            digest.update(os.fsencode(self.atmosphere.sounding.name))
         return digest.hexdigest()

@@ -20,6 +20,7 @@ _KEYS = {
     "method": ("retrieval", "method"),
     "lut": ("retrieval", "lut"),
     "terrain": ("plume", "terrain"),
+    "sounding": ("atmosphere", "sounding"),
     "wind": ("plume", "wind_speed_m_s"),
     "grid_spacing": ("grid", "spacing_m"),
     "grid_half_width": ("grid", "half_width_m"),
@@ -38,8 +39,8 @@ def build_settings(config: str | Path | Settings | None, options: Mapping[str, A
     given = {name: value for name, value in options.items() if value is not None and value != ()}
     if unknown := given.keys() - set(OPTION_NAMES):
         raise ConfigError(f"unknown option {min(unknown)!r}; use one of {', '.join(OPTION_NAMES)}")
-    if "lut" in given:
-        given["lut"] = Path(given["lut"]).absolute()
+    for name in given.keys() & {"lut", "sounding"}:
+        given[name] = Path(given[name]).absolute()
     if "terrain" in given:
         given["terrain"] = [Path(name).absolute() for name in _several(given["terrain"])]
 

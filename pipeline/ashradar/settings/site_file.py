@@ -93,6 +93,7 @@ def _parse(path: Path) -> dict[str, Any]:
     if isinstance(version, int) and version > CONFIG_FORMAT_VERSION:
         raise ConfigError(f"{path}: format version {version} needs a newer ashradar; upgrade it")
     _anchor(written.get("retrieval"), "lut", path.parent)
+    _anchor(written.get("atmosphere"), "sounding", path.parent)
     _anchor(written.get("plume"), "terrain", path.parent)
     return written
 
