@@ -98,6 +98,11 @@ class Ledger(sqlite3.Connection):
         else:
             self.execute("DELETE FROM flags WHERE name = 'series_is_behind'")
 
+    @property
+    def changed_from_s(self) -> int | None:
+        """The earliest scan time whose rows may have changed since the series was written."""
+        return self.value("SELECT min(time_s) FROM series") if self.series_is_behind else None
+
     def set_rows(self, radar: str, time_s: int, rows: list[SeriesRow]) -> None:
         self.execute("DELETE FROM series WHERE time_s = ? AND radar = ?", (time_s, radar))
         self.executemany(
@@ -106,13 +111,13 @@ class Ledger(sqlite3.Connection):
         )
         self.series_is_behind = True
 
-    def series_rows(self) -> Iterator[SeriesRow]:
+    def series_rows(self, from_s: int | None = None) -> Iterator[SeriesRow]:
         """A page at a time, as a long read would keep alerts and status waiting."""
         query = (
             "SELECT time_s, radar, vent, row FROM series WHERE (time_s, radar, vent) > (?, ?, ?)"
             " ORDER BY time_s, radar, vent LIMIT ?"
         )
-        last = (BEFORE_ALL_TIME_S, "", "")
+        last = (BEFORE_ALL_TIME_S if from_s is None else from_s, "", "")
         while page := self.execute(query, (*last, _PAGE_ROWS)).fetchall():
             yield from (json.loads(zlib.decompress(entry[3])) for entry in page)
             last = page[-1][:3]

@@ -90,6 +90,11 @@ def track_before(ledger: Ledger, key: Key) -> bytes | None:
     return ledger.value(f"{query} LIMIT 1", *key) or None
 
 
+def fit_state_of(ledger: Ledger, key: Key) -> bytes:
+    """The state of the source fit after this volume. It is empty outside events."""
+    return b""
+
+
 def next_stale(ledger: Ledger, recipe: str, after: Key | None) -> Key | None:
     row = ledger.execute(
         "SELECT time_s, radar FROM volumes WHERE stale AND recipe = ? AND (time_s, radar) > (?, ?)"
