@@ -94,6 +94,8 @@ class Session:
             self.box.call(
                 "ashradar.operate.publish:write_series_files",
                 out_dir,
+                self.plan.settings,
+                self.ledger.changed_from_s,
                 timeout_s=WHOLE_SERIES_LIMIT_S,
                 label=str(out_dir / SERIES_NAMES[0]),
             )

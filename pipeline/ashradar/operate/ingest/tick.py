@@ -146,7 +146,8 @@ def _look_after(session: Session) -> None:
             session.box.call(
                 "ashradar.operate.publish:write_report_page",
                 ledger.out_dir,
-                settings.stale_after_s,
+                session.plan.settings,
+                ledger.value("SELECT min(time_s) FROM series"),
                 timeout_s=WHOLE_SERIES_LIMIT_S,
                 label=str(page),
             )
