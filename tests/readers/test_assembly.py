@@ -67,9 +67,11 @@ def test_any_order_and_duplicates_give_the_true_volumes(one, other, start_s, per
     assert all(len(found) == 1 for found in folders(expected))
     assert sum(len(volume_files.files) for volume_files in expected) == len(files)
     copies = [replace(f, path=f.path.with_suffix(".copy")) for f in random.sample(files, 5)]
-    mixed = files + copies + files[:2]
+    mixed = files + copies
     random.shuffle(mixed)
-    assert assemble(mixed) == expected
+    found = assemble(mixed)
+    assert [replace(one, left_out=()) for one in found] == expected
+    assert sum(len(one.files) + len(one.left_out) for one in found) == len(mixed)
 
 
 @settings(max_examples=80)

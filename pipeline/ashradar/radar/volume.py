@@ -51,7 +51,9 @@ class Sweep:
     field: str = "DBZH"  # the file's name for the reflectivity that was chosen
     zdr_db: np.ndarray | None = None
     rhohv: np.ndarray | None = None
-    velocity_m_s: np.ndarray | None = None
+    velocity_m_s: np.ndarray | None = None  # away from the radar, aliased as measured
+    phidp_deg: np.ndarray | None = None  # differential phase, with the system's offset and folds
+    nyquist_m_s: float | None = None  # where velocity_m_s folds; None if the file does not say
 
     @property
     def echo(self) -> np.ndarray:

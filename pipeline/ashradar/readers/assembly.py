@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from ashradar.readers.chunks import chunked_volumes, missing_chunks
 from ashradar.readers.cycles import Piece, split_cycles
+from ashradar.readers.duplicates import LeftOut, without_duplicates
 from ashradar.readers.info import FileInfo, SweepInfo
 from ashradar.readers.radars import NEIGHBOURHOOD_S, by_radar
 
-__all__ = ["NEIGHBOURHOOD_S", "FileInfo", "SweepInfo", "VolumeFiles", "assemble"]
+__all__ = ["NEIGHBOURHOOD_S", "FileInfo", "LeftOut", "SweepInfo", "VolumeFiles", "assemble"]
 
 SAME_START_S = 3
 
@@ -23,18 +25,27 @@ class VolumeFiles:
     time: datetime
     files: tuple[FileInfo, ...]  # those with reflectivity first
     piecewise: bool = False  # more files of this volume could still arrive
+    left_out: tuple[LeftOut, ...] = ()  # duplicates, and files that a newer one supersedes
+
+    @property
+    def incomplete(self) -> str:
+        """What is known to be still missing, as a sentence; else empty."""
+        return missing_chunks(self.files)
 
 
 def assemble(infos: Iterable[FileInfo]) -> list[VolumeFiles]:
-    """Volumes by time and radar. No two share both."""
+    """Volumes by time and radar. No two share both.
+
+    Every file, and every scan in a bundle, is in the `files` or `left_out` of exactly one.
+    """
     assembled = []
-    for radar, files in by_radar(infos).items():
+    for radar, files in by_radar(scan for info in infos for scan in info.scans).items():
         by_time: dict[datetime, list[FileInfo]] = defaultdict(list)
         for group in _volumes(files):
             by_time[min((f.field is None, f.time) for f in group)[1]] += group
         for time, group in by_time.items():
-            kept = _without_duplicates(group)
-            assembled.append(VolumeFiles(radar, time, kept, any(map(_is_piece, kept))))
+            kept, left_out = without_duplicates(group)
+            assembled.append(VolumeFiles(radar, time, kept, any(map(_is_piece, kept)), left_out))
     return sorted(assembled, key=lambda volume_files: (volume_files.time, volume_files.radar))
 
 
@@ -46,7 +57,8 @@ def _is_piece(file: FileInfo) -> bool:
 def _volumes(files: list[FileInfo]) -> Iterator[list[FileInfo]]:
     """RHIs are kept apart from the PPI cycle that they interrupt."""
     yield from ([file] for file in files if file.derived)
-    scans = [file for file in files if not file.derived]
+    yield from chunked_volumes([file for file in files if file.chunk])
+    scans = [file for file in files if not file.derived and not file.chunk]
     for rhi in (False, True):
         pieces = _pieces([f for f in scans if rhi == any(s.mode == "rhi" for s in f.sweeps)])
         partial = {p: None for p in pieces if all(f.partial and f.sweeps for f in p.files)}
@@ -101,13 +113,3 @@ def _with_late_moments(pieces: list[Piece]) -> list[list[FileInfo]]:
             volumes.append(list(piece.files))
             end_s = piece.last_sweep_s + SAME_START_S if has_reflectivity else -math.inf
     return volumes
-
-
-def _without_duplicates(files: list[FileInfo]) -> tuple[FileInfo, ...]:
-    """Of two copies, the longer is kept: the other may have been cut short."""
-    if any(file.field and not file.derived for file in files):
-        files = [file for file in files if not file.derived]
-    kept: dict[tuple, FileInfo] = {}
-    for file in sorted(files, key=lambda f: (-f.size_bytes, len(f.path.name), str(f.path))):
-        kept.setdefault((file.format, file.time, file.sweeps, file.fields), file)
-    return tuple(sorted(kept.values(), key=lambda f: (f.field is None, f.time, str(f.path))))

@@ -37,6 +37,7 @@ class Moment(NamedTuple):
     geometry: Geometry
     values: np.ndarray  # float32 (ray, gate), NaN without an echo
     observed: np.ndarray
+    nyquist_m_s: float | None = None  # only that of a velocity is used
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,12 +22,16 @@ NAMES = {
     "velocity": """VRADH VRAD VEL2 VEL DB_VEL2 DB_VEL velocity mean_doppler_velocity
         Radial_Velocity AliasedVelocity VR VH V VE VRADDH corrected_velocity VELC VEL_F
         VRADV UVRADH""",
+    "phidp": """PHIDP2 PHIDP PHI DB_PHIDP2 DB_PHIDP differential_phase PH PSIDP UPHIDP PHIDPU
+        uncorrected_differential_phase total_differential_phase PHIDP_F PHIDPC
+        corrected_differential_phase unfolded_differential_phase""",
 }
 _STANDARD_NAMES = {
     "reflectivity": ("equivalent_reflectivity_factor", "radar_equivalent_reflectivity_factor"),
     "zdr": ("log_differential_reflectivity_hv", "radar_differential_reflectivity_hv"),
     "rhohv": ("cross_correlation_ratio_hv", "radar_correlation_coefficient_hv"),
     "velocity": ("radial_velocity_of_scatterers_away_from_instrument",),
+    "phidp": ("differential_phase_hv", "radar_differential_phase_hv"),
 }
 _RANKS = {
     moment: {name: rank for rank, name in enumerate(names.lower().split())}

@@ -24,9 +24,9 @@ def probe(path: str | Path, settings: Settings) -> FileInfo:
     """Read a file's headers. A missing band, position or reflectivity is left to `load`."""
     with (
         decoder_errors_name(str(path)),
-        opened(Path(path), settings.limits) as (contents, size_bytes),
+        opened(Path(path), settings.limits) as (contents, plain),
     ):
-        return summarize(Path(path), contents, size_bytes, settings)
+        return summarize(Path(path), contents, plain, settings)
 
 
 def load(volume_files: VolumeFiles, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
@@ -45,7 +45,7 @@ def load(volume_files: VolumeFiles, settings: Settings, moments: Sequence[str] =
         )
 
 
-def summarize(path: Path, contents: Contents, size_bytes: int, settings: Settings) -> FileInfo:
+def summarize(path: Path, contents: Contents, plain: Path, settings: Settings) -> FileInfo:
     sweeps = sorted(contents.sweeps, key=lambda sweep: sweep.start)
     time, nominal = sweeps[0].start, contents.nominal_time
     if nominal and abs((nominal - time).total_seconds()) > LONGEST_CYCLE_S:
@@ -59,6 +59,9 @@ def summarize(path: Path, contents: Contents, size_bytes: int, settings: Setting
     stated = stated_facts([contents])
     one_angle = len({sweep.fixed_angle_deg for sweep in listed}) == 1
     radar, *aliases = names_of(contents, settings.radar)
+    status = path.stat()
+    with plain.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
     return FileInfo(
         path=path,
         radar=radar,
@@ -74,7 +77,9 @@ def summarize(path: Path, contents: Contents, size_bytes: int, settings: Setting
         field=fields.choose("reflectivity", names, contents.standard_names, settings.radar.field),
         partial=one_angle if contents.partial is None else contents.partial,
         derived=contents.derived,
-        size_bytes=size_bytes,
+        size_bytes=plain.stat().st_size,
+        digest=digest[:32],
+        modified_ns=(status.st_mtime_ns, status.st_ctime_ns),
     )
 
 

@@ -4,11 +4,13 @@ import json
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from ashradar.errors import ConfigError
 
 INFO_FORMAT_VERSION = 1
+# Raised when the same file would be summarised differently, so that stored records are renewed.
+HEADER_REVISION = 2
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -17,6 +19,18 @@ class SweepInfo(NamedTuple):
     fixed_angle_deg: float
     offset_s: int = 0  # after the file's `time`
     gates: int = 0
+
+
+class Chunk(NamedTuple):
+    """Which rays a chunk of NEXRAD's live feed holds, as (sweep, ray) numbers counted from 1.
+
+    The opening chunk has the metadata and no ray: both are (0, 0).
+    """
+
+    first: tuple[int, int]
+    last: tuple[int, int]
+    ends_sweep: bool = False
+    ends_volume: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,9 +52,29 @@ class FileInfo:
     partial: bool = False  # other sweeps of the volume may be in other files
     derived: bool = False  # a product of ours, which gives way to the scan it was made from
     size_bytes: int = 0  # unpacked
+    digest: str = ""  # of the unpacked bytes
+    modified_ns: tuple[int, ...] = ()  # compares greater for the newer of two files
+    chunk: Chunk | None = None
+    member: str = ""  # its name within the bundle at `path`
+    member_index: int | None = None  # names may repeat
+    # Only of a bundle, whose other values are those of its earliest scan:
+    members: tuple["FileInfo", ...] = ()
+    ignored: tuple[str, ...] = ()  # the members that are no radar scans
+    failures: tuple[tuple[str, str], ...] = ()  # label and cause, of those that cannot be read
+
+    @property
+    def label(self) -> str:
+        """What to call this file in a message."""
+        return member_label(self.path, self.member)
+
+    @property
+    def scans(self) -> tuple["FileInfo", ...]:
+        """The file itself, or the radar files that a bundle holds."""
+        return self.members or (self,)
 
     def to_json(self) -> str:
-        values = {"format_version": INFO_FORMAT_VERSION, **asdict(self)}
+        stated = {key: value for key, value in asdict(self).items() if value != ()}
+        values = {"format_version": INFO_FORMAT_VERSION, **stated}
         return json.dumps(values, default=str, separators=(",", ":"))
 
     @classmethod
@@ -48,7 +82,11 @@ class FileInfo:
         values = json.loads(text)
         if values.pop("format_version") > INFO_FORMAT_VERSION:
             raise ConfigError("these records were written by a newer ashradar; upgrade this one")
-        nominal = values.get("nominal_time")
+        return cls._from_values(values)
+
+    @classmethod
+    def _from_values(cls, values: dict[str, Any]) -> Self:
+        nominal, chunk = values.get("nominal_time"), values.get("chunk")
         values.update(
             path=Path(values["path"]),
             time=datetime.fromisoformat(values["time"]),
@@ -56,6 +94,15 @@ class FileInfo:
             sweeps=tuple(SweepInfo(*sweep[:4]) for sweep in values.get("sweeps", ())),
             fields=tuple(values.get("fields", ())),
             aliases=tuple(values.get("aliases", ())),
+            modified_ns=tuple(values.get("modified_ns", ())),
+            chunk=chunk and Chunk(tuple(chunk[0]), tuple(chunk[1]), *chunk[2:4]),
+            members=tuple(map(cls._from_values, values.get("members", ()))),
+            ignored=tuple(values.get("ignored", ())),
+            failures=tuple(map(tuple, values.get("failures", ()))),
         )
         # Records last for years: within a version, fields may be added.
         return cls(**{f.name: values[f.name] for f in fields(cls) if f.name in values})
+
+
+def member_label(path: Path, member: str) -> str:
+    return f"{path}:{member}" if member else str(path)

@@ -17,8 +17,8 @@ from ashradar.settings.model import Settings
 
 
 def describe_file(path: Path, settings: Settings) -> tuple[FileInfo, dict[str, Any]]:
-    with decoder_errors_name(str(path)), opened(path, settings.limits) as (contents, size_bytes):
-        info = summarize(path, contents, size_bytes, settings)
+    with decoder_errors_name(str(path)), opened(path, settings.limits) as (contents, plain):
+        info = summarize(path, contents, plain, settings)
         stored = sorted(contents.complete(), key=lambda sweep: sweep.start)
     facts = settle_facts([contents], settings.radar)
     sweeps = [

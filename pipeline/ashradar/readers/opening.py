@@ -41,8 +41,8 @@ _OTHER_THINGS = {
 
 
 @contextmanager
-def opened(path: Path, limits: Limits) -> Iterator[tuple[Contents, int]]:
-    """The contents and the unpacked size. Gates can be read until the context ends."""
+def opened(path: Path, limits: Limits) -> Iterator[tuple[Contents, Path]]:
+    """The contents and the unpacked file. Gates can be read until the context ends."""
     status = path.stat()
     if stat.S_ISDIR(status.st_mode):
         next(path.iterdir(), None)  # says why, if it cannot be listed
@@ -53,7 +53,7 @@ def opened(path: Path, limits: Limits) -> Iterator[tuple[Contents, int]]:
         module = importlib.import_module(f"ashradar.readers.formats.{_format_of(head)}")
         contents = stack.enter_context(module.open_file(plain, limits))
         check_sweeps(contents, limits)
-        yield contents, plain.stat().st_size
+        yield contents, plain
 
 
 def check_sweeps(contents: Contents, limits: Limits) -> None:

@@ -161,15 +161,22 @@ class _Table:
             values, observed = read_gates(variable, variable.read(rays))
         if re.match(r"mm\W*6", text(variable.attrs.get("units"))):
             values = 10 * np.log10(np.where(values > 0, values, np.nan))
+        if text(variable.attrs.get("units")).lower() in ("rad", "radian", "radians"):
+            values = np.degrees(values)
         if status := self.fields.get("status"):  # as our own products have it
             meanings = text(status.attrs.get("flag_meanings")).split()
             flags = dict(zip(meanings, status.codes("flag_values"), strict=False))
             if "not_observed" in flags:
                 observed = (status.read(rays) != flags["not_observed"]) | np.isfinite(values)
         gates = values.shape[1]
-        return Moment(
-            geometry._replace(range_m=self._ranges_m(rays, geometry)[:gates]), values, observed
-        )
+        geometry = geometry._replace(range_m=self._ranges_m(rays, geometry)[:gates])
+        return Moment(geometry, values, observed, self._nyquist_m_s(rays))
+
+    def _nyquist_m_s(self, rays: slice) -> float | None:
+        for group in (self.group, self.root):
+            if (stated := group.numbers("nyquist_velocity")).size:
+                return number(np.nanmedian(stated[rays] if stated.size == self.rays else stated))
+        return None
 
     def _ranges_m(self, rays: slice, geometry: Geometry) -> np.ndarray:
         """Gate spacing may differ from sweep to sweep; `range` then describes only one."""

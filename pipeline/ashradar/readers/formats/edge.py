@@ -38,11 +38,16 @@ def read_contents(root: Group, limits: Limits) -> Contents:
         (number(attrs.get("RangeToFirstGate")) or 0) + (np.arange(gates) + 0.5) * spacing_m,
     )
 
+    nyquist_m_s = root.typical("NyquistVelocity") or number(
+        attrs.get("NyquistVelocity-value", attrs.get("Nyquist_Vel-value"))
+    )
+
     def read(_: str) -> Moment:
         no_echo = [number(attrs.get("MissingData", _MISSING))]
         not_observed = [number(attrs.get("RangeFolded", _RANGE_FOLDED)), _UNAVAILABLE]
         stored = variable.read(...)
-        return Moment(geometry, *decode(stored, linear(*variable.packing), no_echo, not_observed))
+        gates = decode(stored, linear(*variable.packing), no_echo, not_observed)
+        return Moment(geometry, *gates, nyquist_m_s)
 
     mode, angle_deg = mode_and_angle(geometry.azimuth_deg, elevation_deg)
     return Contents(

@@ -21,7 +21,7 @@ _RHI_MODE = 2
 _RAY_HEADER_WORDS = 4
 _MAKERS_FREQUENCY_GHZ = 9.4  # SCN does not say; these radars are built for X band only
 # Gain and offset. The other moments are hundredths about the middle code.
-_PACKING = {"RHOHV": (2 / 65534, -2 / 65534)}
+_PACKING = {"RHOHV": (2 / 65534, -2 / 65534), "PHIDP": (360 / 65535, -360 * 32768 / 65535)}
 _HUNDREDTHS = (0.01, -327.68)
 
 
@@ -54,9 +54,8 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
     )
 
     def read(name: str) -> Moment:
-        return Moment(
-            geometry, *decode(stored[name], linear(*_PACKING.get(name, _HUNDREDTHS)), [0])
-        )
+        values, observed = decode(stored[name], linear(*_PACKING.get(name, _HUNDREDTHS)), [0])
+        return Moment(geometry, values, observed, header.get("nyquist_velocity", 0) / 10)
 
     stated_mode = "rhi" if header.get("observation_mode") == _RHI_MODE else ""
     mode, angle_deg = mode_and_angle(azimuth_deg, elevation_deg, stated_mode)

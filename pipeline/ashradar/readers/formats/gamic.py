@@ -72,7 +72,9 @@ def _sweep(scan: h5py.Group, limits: Limits) -> StoredSweep | None:
         values, observed = _decoded(moments[name], limits)
         range_m = (np.arange(values.shape[1]) + 0.5) * step_m * samples
         range_m += number(how["range_start"]) or 0
-        return Moment(Geometry(azimuth_deg, elevation_deg, time, range_m), values, observed)
+        geometry = Geometry(azimuth_deg, elevation_deg, time, range_m)
+        # A velocity's codes span the Nyquist interval.
+        return Moment(geometry, values, observed, number(moments[name].attrs.get("dyn_range_max")))
 
     return StoredSweep(mode, angle_deg, start, (rays, gates), tuple(moments), read)
 

@@ -159,7 +159,7 @@ class _Raw:
         values, observed = decode(codes, partial(self._convert, index), [0], not_scanned)
         beyond = np.arange(self.gates) >= ray[:, 4:5]  # a ray ends at the task's ceiling
         values[beyond] = np.nan
-        return Moment(geometry, values, observed & ~beyond)
+        return Moment(geometry, values, observed & ~beyond, self._nyquist_m_s())
 
     def _convert(self, index: int, codes: np.ndarray) -> np.ndarray:
         """Py-ART's values for every possible code, handed over as one ray."""

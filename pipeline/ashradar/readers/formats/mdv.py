@@ -100,4 +100,5 @@ def _read(file: Any, level: int, start: datetime, sweep_s: float, name: str) -> 
         (header["grid_minx"] + np.arange(gates) * header["grid_dx"]) * 1000,
     )
     gaps = [header["bad_data_value"], header["missing_data_value"]]
-    return Moment(geometry, *decode(codes, linear(header["scale"] or 1, header["bias"]), gaps))
+    values, observed = decode(codes, linear(header["scale"] or 1, header["bias"]), gaps)
+    return Moment(geometry, values, observed, (file.radar_info or {}).get("unambig_vel_mps"))

@@ -178,4 +178,7 @@ def _read(rays: list[_Ray], name: str) -> Moment:
         _times(rays),
         first_gate_m + np.arange(gates) * first["gate_spacing"],
     )
-    return Moment(geometry, *decode(codes, convert, [_BELOW_THRESHOLD], [_RANGE_FOLDED]))
+    values, observed = decode(codes, convert, [_BELOW_THRESHOLD], [_RANGE_FOLDED])
+    ray = rays[blocks[0][0]]
+    nyquist_m_s = (ray.get("RAD") or ray["msg_header"]).get("nyquist_vel", 0) / 100
+    return Moment(geometry, values, observed, nyquist_m_s)

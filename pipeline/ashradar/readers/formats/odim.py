@@ -8,6 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ashlut.bands import SPEED_OF_LIGHT_M_S
 from ashradar.readers import coerce, fields
 from ashradar.readers.codes import converter_floor, decode, linear
 from ashradar.readers.coerce import number, text
@@ -178,7 +179,21 @@ class _Dataset:
         if fields.rank("reflectivity", quantity) is not None:
             no_echo.append(self._undeclared_no_echo(codes, (gain, offset), undetect, nodata))
         values, observed = decode(codes, linear(gain, offset), no_echo, [nodata])
-        return Moment(self._geometry(codes.shape), values, observed)
+        is_velocity = fields.rank("velocity", quantity) is not None
+        nyquist_m_s = self._nyquist_m_s(quantity) if is_velocity else None
+        return Moment(self._geometry(codes.shape), values, observed, nyquist_m_s)
+
+    def _nyquist_m_s(self, quantity: str) -> float | None:
+        how = Attributes(self.quantities[quantity][0], "how", self.how)
+        if stated_m_s := number(how["NI"]):
+            return abs(stated_m_s)
+        high_hz, low_hz = number(how["highprf"]), number(how["lowprf"])
+        if not (high_hz and self.contents.frequency_ghz):
+            return None
+        prf_hz = (
+            high_hz * low_hz / abs(high_hz - low_hz) if low_hz and low_hz != high_hz else high_hz
+        )
+        return prf_hz * SPEED_OF_LIGHT_M_S / (4e9 * self.contents.frequency_ghz)
 
     def _undeclared_no_echo(
         self,

@@ -145,4 +145,5 @@ def _read(slice_: _Xml, kind: str, array: Any, raw: _Xml) -> Moment:
     # Code 0 is below the threshold; code 1 is the minimum and the last code the maximum.
     lowest = float(raw["@min"])
     gain = (float(raw["@max"]) - lowest) / (2 ** int(raw["@depth"]) - 2)
-    return Moment(geometry, *decode(codes, linear(gain, lowest - gain), [0]))
+    values, observed = decode(codes, linear(gain, lowest - gain), [0])
+    return Moment(geometry, values, observed, nyquist_m_s=float(raw["@max"]))

@@ -130,4 +130,4 @@ def _read(fields: dict[str, list[tuple[Any, int]]], start: datetime, name: str) 
         coerce.ray_times(start, [(_time(ray) - start).total_seconds() for ray in rays]),
         start_m + (np.arange(held.shape[1]) + 0.5) * header["range_spacing_m"],
     )
-    return Moment(geometry, values, held)
+    return Moment(geometry, values, held, header.get("nyquist", 0) / header["scale_factor"])
