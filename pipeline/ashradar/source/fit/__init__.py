@@ -1,0 +1,1 @@
+"""Erupted mass, rate and grain size, from how the cloud settles over a sequence of scans."""

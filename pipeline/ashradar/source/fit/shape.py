@@ -1,0 +1,110 @@
+"""How ash leaves the column, rises, spreads and settles. The fit and the forecast share this.
+
+Heights here are above the vent, unless a name says altitude. All arrays broadcast.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Fall speeds are those at this altitude, the middle of a usual cloud.
+REFERENCE_ALTITUDE_M = 5000.0
+# Geometric classes. The radar sees those from 0.2 to 40 m/s; the slower hold fine ash.
+SPEED_RATIO = 200 ** (1 / 17)
+UNSEEN_SPEEDS = 10
+FALL_SPEEDS_M_S = 0.2 * SPEED_RATIO ** np.arange(-UNSEEN_SPEEDS, 18)
+SEEN_SPEEDS_M_S = FALL_SPEEDS_M_S[UNSEEN_SPEEDS:]
+
+_SLUMP_S = 200.0
+_UMBRELLA_AGE_S = 600.0
+_UMBRELLA_DEPTH_SHARE = 0.4
+_VENT_WIDTH_M = 150.0
+
+
+def speed_growth_per_m(speed_m_s: ArrayLike) -> np.ndarray:
+    """The rate k in v(z) = v exp(k (z - 5 km)), from Ganser's drag in standard air.
+
+    Slow grains feel only the viscosity, and fast ones the square root of the density.
+    """
+    speeds_m_s = np.log([0.05, 0.3, 1.0, 3.0, 8.0])
+    return np.interp(np.log(speed_m_s), speeds_m_s, [21e-6, 27e-6, 37e-6, 49e-6, 55e-6])
+
+
+def fall_speed_at_m_s(speed_m_s: ArrayLike, altitude_m: ArrayLike) -> np.ndarray:
+    """The speed of a class at any altitude."""
+    above_m = np.subtract(altitude_m, REFERENCE_ALTITUDE_M)
+    return np.multiply(speed_m_s, np.exp(speed_growth_per_m(speed_m_s) * above_m))
+
+
+def altitude_after_m(speed_m_s: ArrayLike, altitude_m: ArrayLike, fall_s: ArrayLike) -> np.ndarray:
+    """Where a grain is after falling so long through still air."""
+    growth = speed_growth_per_m(speed_m_s)
+    fallen_m = np.log1p(growth * fall_speed_at_m_s(speed_m_s, altitude_m) * fall_s) / growth
+    return altitude_m - fallen_m
+
+
+def fall_time_s(speed_m_s: ArrayLike, from_m: ArrayLike, to_m: ArrayLike) -> np.ndarray:
+    """How long a grain takes between two altitudes in still air."""
+    slowness = 1 / fall_speed_at_m_s(speed_m_s, to_m) - 1 / fall_speed_at_m_s(speed_m_s, from_m)
+    return slowness / speed_growth_per_m(speed_m_s)
+
+
+@dataclass(frozen=True)
+class PlumeShape:
+    """The fitted form of the column and the cloud."""
+
+    suzuki: float = 5.0  # the release peaks at 1 - 1/suzuki of the highest release
+    even_share: float = 0.1  # of the mass, released evenly along the column instead
+    halving_speed_m_s: float = 40.0  # grains this fast get half as high
+    overshoot: float = 0.08  # ash rises this share above its release height, and sinks back
+    rise_m_s: float = 45.0
+    rising_drift: float = 0.6  # the share of the wind that rising ash takes up
+    updraught_m_s: float = 0.0  # of the air around the cloud
+    column_width: float = 0.08  # one standard deviation, over the height
+    umbrella_width: float = 0.15  # the same for the gravity current, after ten minutes
+    diffusivity_m2_s: float = 800.0
+    vertical_diffusivity_m2_s: float = 30.0
+
+    def highest_release_m(self, top_m: ArrayLike, speed_m_s: ArrayLike) -> np.ndarray:
+        """`top_m` is the plume's top above the vent, overshoot included."""
+        lowering = 1 + np.divide(speed_m_s, self.halving_speed_m_s)
+        return np.divide(top_m, (1 + self.overshoot) * lowering)
+
+    def share_released_below(self, fraction: ArrayLike) -> np.ndarray:
+        """Of a class's mass, below a fraction of its highest release (Suzuki 1983)."""
+        rest = 1 - np.clip(fraction, 0, 1)
+        at_vent = (1 + self.suzuki) * np.exp(-self.suzuki)
+        peaked = ((1 + self.suzuki * rest) * np.exp(-self.suzuki * rest) - at_vent) / (1 - at_vent)
+        return (1 - self.even_share) * peaked + self.even_share * (1 - rest)
+
+    def release_fractions(self, count: int) -> np.ndarray:
+        """Fractions of the highest release that stand for equal shares of the mass."""
+        fractions = np.linspace(0, 1, 101)
+        shares = (np.arange(count) + 0.5) / count
+        return np.interp(shares, self.share_released_below(fractions), fractions)
+
+    def rise_s(self, release_m: ArrayLike) -> np.ndarray:
+        return np.divide(release_m, self.rise_m_s)
+
+    def altitude_m(
+        self, vent_altitude_m: float, release_m: ArrayLike, speed_m_s: ArrayLike, age_s: ArrayLike
+    ) -> np.ndarray:
+        """Above sea level, `age_s` after leaving the vent. The ground does not stop it."""
+        rise_s = self.rise_s(release_m)
+        to_rise = (1 - np.divide(age_s, rise_s)).clip(0) ** 2
+        fall_s = (age_s - rise_s).clip(0)
+        slump = self.overshoot * np.exp(-fall_s / _SLUMP_S)
+        fallen_m = altitude_after_m(speed_m_s, np.add(release_m, vent_altitude_m), fall_s)
+        lifted_m = np.multiply(release_m, slump - (1 + self.overshoot) * to_rise)
+        return fallen_m + lifted_m + self.updraught_m_s * fall_s
+
+    def width_m(self, release_m: ArrayLike, speed_m_s: ArrayLike, age_s: ArrayLike) -> np.ndarray:
+        """One standard deviation sideways. The umbrella spreads a grain until it falls out."""
+        rise_s = self.rise_s(release_m)
+        risen_m = np.multiply(release_m, 1 - (1 - np.divide(age_s, rise_s)).clip(0) ** 2)
+        fall_s = (age_s - rise_s).clip(0)
+        carried_s = fall_s / (1 + fall_s * speed_m_s / (_UMBRELLA_DEPTH_SHARE * risen_m + 1))
+        umbrella_m = self.umbrella_width * risen_m * np.cbrt(carried_s / _UMBRELLA_AGE_S) ** 2
+        column_m = _VENT_WIDTH_M + self.column_width * risen_m
+        return np.sqrt(column_m**2 + umbrella_m**2 + 2 * self.diffusivity_m2_s * fall_s)
