@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ashradar.errors import ConfigError
+from ashradar.simulate.air import Air
 
 LatLonAlt = tuple[float, float, float]
 
@@ -102,15 +103,19 @@ class Cloud:
     signature: Signature
     wind_m_s: tuple[float, float] = (0.0, 0.0)  # towards east and north
     budget: Budget | None = None
-
-
-def downwind(amount: float, wind_from_deg: float) -> tuple[float, float]:
-    """East and north parts of a speed or distance along the wind."""
-    bearing = np.radians(wind_from_deg)
-    return float(-amount * np.sin(bearing)), float(-amount * np.cos(bearing))
+    air: Air | None = None  # its wind by height overrules `wind_m_s`
+    frozen_signature: Signature | None = None  # above the freezing level of `air`
+    later: "Callable[[float], Cloud] | None" = None  # the cloud so many seconds on, if it moves
+    loss_db_per_deg: Callable[[float], float] | None = None  # of differential phase, by GHz
 
 
 def require_positive(**values: float) -> None:
     for name, value in values.items():
         if not 0 < value < np.inf:
             raise ConfigError(f"{name} is {value:g}; give a number above 0")
+
+
+def require_share(most: float, **values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value <= most:
+            raise ConfigError(f"{name} is {value:g}; give 0 to {most:g}")

@@ -42,7 +42,9 @@ class Radar:
     gate_m: float = 500.0
     max_range_m: float = 120_000.0
     sensitivity: Sensitivity = Sensitivity()
-    polarimetric: bool = False
+    polarimetric: bool = False  # rhoHV, ZDR and differential phase
+    calibration_db: float = 0.0  # it reads this much too high
+    doppler: bool = False
 
     def __post_init__(self) -> None:
         require_positive(
@@ -79,6 +81,8 @@ class Radar:
                 observed=np.ones(shape, bool),
                 zdr_db=nothing() if self.polarimetric else None,
                 rhohv=nothing() if self.polarimetric else None,
+                velocity_m_s=nothing() if self.doppler else None,
+                phidp_deg=nothing() if self.polarimetric else None,
             )
 
         sweeps = tuple(sweep(*numbered) for numbered in enumerate(self.elevations_deg))

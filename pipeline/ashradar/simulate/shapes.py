@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ashlut.forward import bulk_properties, water_to_ash_db
+from ashradar.simulate.air import downwind
 from ashradar.simulate.cloud import (
     DRY_ASH,
     RAIN,
@@ -15,7 +16,6 @@ from ashradar.simulate.cloud import (
     Grid,
     LatLonAlt,
     Optics,
-    downwind,
     require_positive,
 )
 
@@ -26,6 +26,9 @@ _CELLS_A_RADIUS = 12
 _RAIN_GHZ = (3.0, 5.6, 9.4, 35.0)
 _RAIN_A = (0.0003, 0.002, 0.01, 0.25)
 _RAIN_B = (1.0, 1.05, 1.2, 1.0)
+# Loss over differential phase. It varies with the drops and their temperature, by about 15 %.
+_RAIN_DB_PER_DEG = (0.02, 0.08, 0.28, 1.5)
+_RAIN_SCATTER = 0.15
 
 
 def steady_plume(
@@ -96,7 +99,8 @@ def shower(
     )
     altitude_m, north_m, east_m = grid.centres_m
     offset_m = (east_m - east0_m) + 1j * (north_m - north0_m)
-    phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, 3)
+    rng = np.random.default_rng(seed)
+    phases, drops = rng.uniform(0, 2 * np.pi, 3), rng.lognormal(0, _RAIN_SCATTER)
     lobes = sum(0.1 * np.sin(n * np.angle(offset_m) + phases[n - 2]) for n in (2, 3, 4))
     outward = (np.abs(offset_m) / (radius_m * (1 + lobes))) ** 2 + (altitude_m / top_m) ** 4
     reflectivity = np.where(outward < 1, 10 ** ((peak_dbz - 45 * outward) / 10), 0)
@@ -107,8 +111,20 @@ def shower(
         a, b = np.exp(np.interp(at, known, np.log(_RAIN_A))), np.interp(at, known, _RAIN_B)
         return Optics(reflectivity, a * rain_mm_h**b)
 
-    wind_m_s = downwind(wind_speed_m_s, wind_from_deg)
-    return Cloud(place[0], place[1], grid, np.zeros(grid.shape, np.float32), optics, RAIN, wind_m_s)
+    def loss_db_per_deg(frequency_ghz: float) -> float:
+        usual = np.interp(np.log(frequency_ghz), np.log(_RAIN_GHZ), np.log(_RAIN_DB_PER_DEG))
+        return float(drops * np.exp(usual))
+
+    return Cloud(
+        place[0],
+        place[1],
+        grid,
+        np.zeros(grid.shape, np.float32),
+        optics,
+        RAIN,
+        downwind(wind_speed_m_s, wind_from_deg),
+        loss_db_per_deg=loss_db_per_deg,
+    )
 
 
 def _around(one_m: float, other_m: float, margin_m: float, step_m: float) -> Axis:
