@@ -89,6 +89,8 @@ class Budget:
     eruption_rate_kg_s: float | None = None
     erupted_mass_kg: float | None = None
     deposited_mass_kg: float | None = None
+    coarse_mass_kg: float | None = None  # erupted in grains of 0.125 mm and larger
+    median_phi: float | None = None  # of the erupted mass
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,11 +130,14 @@ def _cloud_at(eruption: Eruption, elapsed_s: float) -> Cloud:
     parcels, landed_s = transport.follow(elapsed_s, count_log2 if elapsed_s > 0 else 1, steps=10)
     aloft = np.isinf(landed_s)
     rate_kg_s = eruption.history.rate_kg_s(elapsed_s)
+    erupted_kg = eruption.history.erupted_kg(elapsed_s)
     budget = Budget(
         erupting=rate_kg_s > 0,
         airborne_mass_kg=float(parcels.mass_kg[aloft].sum()),
         eruption_rate_kg_s=rate_kg_s,
-        erupted_mass_kg=eruption.history.erupted_kg(elapsed_s),
+        erupted_mass_kg=erupted_kg,
+        coarse_mass_kg=erupted_kg * eruption.grains.coarse_share,
+        median_phi=eruption.grains.median_phi if erupted_kg else None,
         deposited_mass_kg=float(parcels.mass_kg[~aloft].sum()),
     )
     near = np.maximum(np.abs(parcels.east_m), np.abs(parcels.north_m)) < REACH_M

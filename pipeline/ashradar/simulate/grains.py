@@ -20,13 +20,14 @@ _FINE_PHI, _COARSE_PHI = 5.0, -1.0  # density is linear in phi between these, an
 
 @dataclass(frozen=True)
 class Aggregates:
-    """`share` of the ash under 0.125 mm sticks together, on average `forming_s` after it erupts."""
+    """`share` of the ash under 0.125 mm sticks together, about `forming_s` after it erupts."""
 
     share: float = 0.3
     median_mm: float = 0.4
     sigma_phi: float = 0.6
     density_kg_m3: float = 600.0
     forming_s: float = 120.0
+    suddenness: float = 1.0  # Weibull shape of the forming times: above 1, few form early
 
     def __post_init__(self) -> None:
         require_positive(**vars(self))

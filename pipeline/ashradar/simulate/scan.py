@@ -35,6 +35,8 @@ class Truth:
     top_m: float | None  # of 1 mg m-3
     detectable_top_m: float | None
     echo_gates: int  # observed gates where the ash alone would give an echo
+    coarse_mass_kg: float | None = None  # erupted in grains of 0.125 mm and larger
+    median_phi: float | None = None  # of the erupted mass
 
 
 class SimulatedScan(NamedTuple):

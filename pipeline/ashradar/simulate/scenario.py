@@ -197,7 +197,7 @@ def bent_rate_kg_s(height_m: float, wind_speed_m_s: float) -> float:
 
 def growing_aggregates(share: float = 0.6, median_mm: float = 1.6) -> Aggregates:
     """Loose flakes that form slowly, so that a plume's echo grows downwind."""
-    return Aggregates(share, median_mm, density_kg_m3=150.0, forming_s=2000.0)
+    return Aggregates(share, median_mm, density_kg_m3=150.0, forming_s=1200.0, suddenness=3.0)
 
 
 def _column(rng: np.random.Generator, bent: bool) -> Column:

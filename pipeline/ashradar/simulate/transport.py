@@ -99,7 +99,8 @@ class Transport:
 
         joined_s = np.zeros_like(age_s)
         if clumps := self.grains.aggregates:
-            joined_s = np.where(size >= SIZES, -clumps.forming_s * np.log1p(-sticking), joined_s)
+            waited_s = clumps.forming_s * (-np.log1p(-sticking)) ** (1 / clumps.suddenness)
+            joined_s = np.where(size >= SIZES, waited_s, joined_s)
         peak_m, rest_m, stay_s = self._release(size, height_m, outward, layer, luck, side)
         altitude_m, north_m, east_m, flown_s, landed = self._fly(
             size, joined_s, age_s, peak_m, rest_m, steps
