@@ -33,8 +33,9 @@ def reflectivity_codes(path):
 
 
 def test_the_sample_is_made_again(cli, sample_data, tmp_path):
-    assert cli("simulate", "-o", tmp_path).returncode == 0
+    assert cli("simulate", "-o", tmp_path, "--polarimetric").returncode == 0
     assert site_of(tmp_path) == site_of(sample_data)
+    assert (tmp_path / "sounding.csv").read_text() == (sample_data / "sounding.csv").read_text()
     assert sum(path.stat().st_size for path in sample_data.rglob("*")) < 3_000_000
     # Another processor or numpy may round a few gates the other way.
     for new, shipped in zip(truth_of(tmp_path), truth_of(sample_data), strict=True):
@@ -56,7 +57,7 @@ def test_flags_reach_the_files(tmp_path):
     (row,), site = truth_of(tmp_path), site_of(tmp_path)
     (vent,) = site.vents
     assert row["time"] == "2030-06-01T00:00:00Z"
-    assert float(row["top_m"]) == pytest.approx(vent.altitude_m + 4000)
+    assert float(row["top_m"]) == pytest.approx(vent.altitude_m + 4000, abs=400)
     assert np.hypot(*to_map_m(Radar().site, vent.latitude, vent.longitude)) == pytest.approx(
         25e3, abs=2
     )

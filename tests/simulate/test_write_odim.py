@@ -39,11 +39,13 @@ def test_a_volume_comes_back_as_it_was_written(volume, tmp_path, bits, step_db):
         np.testing.assert_allclose(got.reflectivity_dbz, sent.reflectivity_dbz, atol=0.51 * step_db)
         np.testing.assert_allclose(got.rhohv, sent.rhohv, atol=0.0021)
         np.testing.assert_allclose(got.zdr_db, sent.zdr_db, atol=0.032)
+        turn_deg = (got.phidp_deg - sent.phidp_deg + 180) % 360 - 180
+        assert np.array_equal(np.abs(turn_deg) < 0.72, sent.echo)
 
 
 def test_a_wobbling_sector_across_north_keeps_its_rays(volume, tmp_path):
     whole, rays = volume.sweeps[1], np.arange(20, -20, -1)
-    by_ray = ("azimuth_deg", "reflectivity_dbz", "observed", "zdr_db", "rhohv")
+    by_ray = ("azimuth_deg", "reflectivity_dbz", "observed", "zdr_db", "rhohv", "phidp_deg")
     sector = replace(
         whole,
         **{name: getattr(whole, name)[rays] for name in by_ray},

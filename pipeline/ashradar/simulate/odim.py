@@ -24,15 +24,21 @@ _MOMENTS = {
 _UNDETECT = 0
 
 
-def write_odim(volume: Volume, path: str | PathLike[str], bits: Literal[8, 16] = 16) -> Path:
-    """Write `volume`, rays in order of azimuth. 16 bits keep 0.01 dB; 8 bits keep 0.5 dB."""
+def write_odim(
+    volume: Volume, path: str | PathLike[str], bits: Literal[8, 16] = 16, *, compact: bool = False
+) -> Path:
+    """Write `volume`, rays in order of azimuth. 16 bits keep 0.01 dB; 8 bits keep 0.5 dB.
+
+    A `compact` file saves 5 kB for each moment of each sweep, and needs HDF5 1.10 or later.
+    """
     for sweep in volume.sweeps:
         if sweep.mode == "rhi":
             raise InputError(volume.label, "an ODIM polar volume cannot hold an RHI; use PPI scans")
         if not np.allclose(np.diff(sweep.range_m), _gate_m(sweep), rtol=0.01):
             raise InputError(volume.label, "ODIM needs evenly spaced gates; use another volume")
     site, path = volume.site, Path(path)
-    with replacing(path) as partial, h5py.File(partial, "w") as file:
+    layout = ("v110", "v110") if compact else None
+    with replacing(path) as partial, h5py.File(partial, "w", libver=layout) as file:
         _set(file, Conventions="ODIM_H5/V2_3")
         _set(
             file.create_group("what"),
@@ -88,6 +94,8 @@ def _write_sweep(group: h5py.Group, sweep: Sweep, beam_width_deg: float, bits: i
         startazA=(azimuth_deg - ray_deg / 2) % 360,
         stopazA=(azimuth_deg + ray_deg / 2) % 360,
     )
+    if sweep.nyquist_m_s is not None:
+        _set(how, NI=float(sweep.nyquist_m_s))
     # Lists by ray outweigh a sparse sweep's data, so those that a reader can infer are left out.
     if np.any(sweep.elevation_deg != sweep.fixed_angle_deg):
         _set(how, elangles=sweep.elevation_deg[order].astype(float))

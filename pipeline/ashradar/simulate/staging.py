@@ -1,4 +1,4 @@
-"""From a user's settings to the radar and the vent of a simulation."""
+"""From a user's settings to the radars and the eruption of a simulation."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -15,14 +15,21 @@ from ashradar.readers.files import load, probe
 from ashradar.readers.find import find_files
 from ashradar.readers.names import safe_name
 from ashradar.settings.model import Settings
+from ashradar.simulate.air import Air
 from ashradar.simulate.cloud import LatLonAlt
+from ashradar.simulate.eruption import Eruption
+from ashradar.simulate.grains import GrainSizes
+from ashradar.simulate.history import Pulse
 from ashradar.simulate.radar import DEFAULT_SITE, Radar, Sensitivity, place_at
+from ashradar.simulate.scenario import bent_rate_kg_s, growing_aggregates
+from ashradar.simulate.transport import Column
 
 _VENT_BEARING_DEG = 340.0
 _VENT_ABOVE_RADAR_M = 1400.0
 _HIGHEST_VENT_M = 7000.0
 _FARTHEST_VENT_M = 450_000.0
 _RANGE_PAST_VENT_M = 50_000.0
+_OVER_HEIGHT_LAW = 1.8
 
 
 def made_up_radar(settings: Settings, polarimetric: bool) -> Radar:
@@ -42,6 +49,57 @@ def made_up_radar(settings: Settings, polarimetric: bool) -> Radar:
         sensitivity=Sensitivity(given.get("sensitivity_dbz_at_1km", Sensitivity.dbz_at_1km)),
         polarimetric=polarimetric,
     )
+
+
+def further_radar(text: str, like: Radar, vent: LatLonAlt, number: int) -> tuple[Radar, float]:
+    """The radar that `--add-radar` describes, and the seconds by which its scans are later."""
+    band, *words = text.split(",")
+    try:
+        frequency_ghz = DEFAULT_FREQUENCY_GHZ[band.strip().capitalize()]
+        numbers = [float(word) for word in words] + [0.0] * (4 - len(words))
+        distance_km, bearing_deg, calibration_db, delay_s = numbers
+        if len(words) < 2 or not np.all(np.abs(numbers) <= (400, 360, 30, 86_400)):
+            raise ValueError(text)
+    except (KeyError, ValueError):
+        raise ConfigError(
+            f"--add-radar {text!r} describes no radar; write it like X,30,120 or S,80,250,-3,60: "
+            "the band, km (up to 400) and degrees from the vent, then dB (up to 30) and seconds"
+        ) from None
+    latitude, longitude = place_at(Site("vent", *vent), 1000 * distance_km, bearing_deg)
+    name = f"{like.site.name}-{number}"
+    site = Site(name, round(latitude, 5), round(longitude, 5), like.site.altitude_m)
+    radar = replace(like, site=site, frequency_ghz=frequency_ghz, calibration_db=calibration_db)
+    return reaching(radar, vent), round(delay_s)
+
+
+def made_realistic(simple: Eruption) -> Eruption:
+    """The eruption in sheared wind, with real grains and an unsteady rate above the height law's.
+
+    It keeps the median grain size, and has the wind as given at 0.7 of the plume's height.
+    """
+    umbrella_m = max(simple.vent[2], 0) + 0.7 * simple.height_m
+    air = Air.sheared(simple.wind_speed_m_s, simple.wind_from_deg, umbrella_m, turn_deg=-25)
+    return replace(
+        simple,
+        air=air,
+        grains=GrainSizes.realistic(simple.grains.median_mm),
+        column=Column(shed=0.15, diffusivity_m2_s=600.0),
+        rate_kg_s=_OVER_HEIGHT_LAW * simple.eruption_rate_kg_s,
+        unsteadiness=0.25,
+    )
+
+
+def made_bent(upright: Eruption) -> Eruption:
+    """The eruption as a weak plume that the wind bends over, whose fine ash forms flakes."""
+    rate_kg_s = bent_rate_kg_s(upright.height_m, max(upright.wind_speed_m_s, 5.0))
+    grains = replace(upright.grains, aggregates=growing_aggregates())
+    return replace(upright, column=Column.bent_over(), grains=grains, rate_kg_s=rate_kg_s)
+
+
+def equal_pulses(count: int, duration_s: float) -> tuple[Pulse, ...]:
+    """With pauses as long as the pulses."""
+    edges_s = np.linspace(0, duration_s, 2 * count).reshape(count, 2)
+    return tuple(Pulse(*span_s) for span_s in edges_s.tolist())
 
 
 def real_volumes(inputs: Iterable[str], settings: Settings, skip: Path) -> Iterator[Volume]:
