@@ -121,6 +121,7 @@ def test_init_lists_every_setting_and_replaces_nothing(cli, tmp_path, site):
     assert load_settings(tmp_path / "site.toml") == Settings()
     assert cli("init", cwd=tmp_path).returncode == 2
 
+    (tmp_path / "towns.csv").write_text("name,latitude,longitude\nNicolosi,37.61,15.02\n")
     everything = load_settings(site(re.sub(r"^# (?=\[|\w+ = )", "", text, flags=re.MULTILINE)))
     assert everything.model_fields_set == set(Settings.model_fields)
     for name, section in everything:

@@ -1,5 +1,6 @@
 """How a typed record declares the columns of a table: their order, type, meaning and units."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args, get_type_hints
 
@@ -42,6 +43,18 @@ def columns_of(record: type) -> dict[str, Column]:
 def blank_values(columns: Mapping[str, Column]) -> Any:
     """A record in which nothing is known."""
     return {name: {str: "", bool: False}.get(column.kind) for name, column in columns.items()}
+
+
+def rounded(values: Mapping[str, Any]) -> Any:
+    """Python's own types, with the last digits dropped: they differ between machines."""
+
+    def plain(value: Any) -> Any:
+        value = value.item() if hasattr(value, "item") else value
+        if isinstance(value, float):
+            return float(f"{value:.7g}") if math.isfinite(value) else None
+        return value
+
+    return {name: plain(value) for name, value in values.items()}
 
 
 def is_unbounded(row: Mapping[str, object], name: str) -> bool:

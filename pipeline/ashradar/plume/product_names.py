@@ -2,7 +2,9 @@
 
 from datetime import datetime
 
-POLAR, GRID, QUICKLOOK = ENDINGS = ("_polar.nc", "_grid.nc", "_quicklook.png")
+POLAR, GRID, QUICKLOOK, FIT = ENDINGS = ("_polar.nc", "_grid.nc", "_quicklook.png", "_fit.json")
+# Under this folder, a vent's files over all radars are laid out as a radar's are.
+VENTS_FOLDER, FORECAST = "vents", "_forecast.nc"
 
 
 def product_stem(radar: str, time: datetime) -> str:

@@ -1,6 +1,7 @@
 """What the retrieval found in one volume."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ from ashradar.plume.grid import Grid
 from ashradar.plume.limit import DetectionLimit
 from ashradar.plume.scan import Scan
 from ashradar.plume.series_row import EVERY_ECHO_IS_ASH, SeriesRow
+from ashradar.plume.vent_doubts import doubts_about_vents
 from ashradar.radar.status import Status
 from ashradar.radar.volume import Volume
 from ashradar.retrieval.ash import Ash
@@ -35,6 +37,9 @@ class Retrieval:
     detection: Detection
     atmosphere: Atmosphere | None  # only where there is ash to carry
     rows: list[SeriesRow] = field(default_factory=list)  # of the series, one a vent
+    fits: Mapping[str, Any] = field(default_factory=dict)  # a SourceEstimate for each fitted vent
+    fit_state: bytes = b""  # what the next scan's fit needs of this one
+    fitted_grid: Grid | None = None
 
     @property
     def volume(self) -> Volume:
@@ -55,7 +60,8 @@ class Retrieval:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed along the way."""
-        return self.volume.notes + (self.scan.blockage.notes if self.scan.blockage else ())
+        blockage = self.scan.blockage.notes if self.scan.blockage else ()
+        return (*self.volume.notes, *blockage, *doubts_about_vents(self.volume, self.settings))
 
     def gate_status(self, sweep_number: int) -> np.ndarray:
         """The `Status` of every gate of one sweep, as (ray, gate)."""

@@ -110,6 +110,16 @@ class SeriesRow(TypedDict, total=False):
     radar_distance_km: Annotated[Number, About("from the radar to the vent", "km")]
     peak_dbz: Annotated[Number, About("strongest ash echo within 10 km of the vent", "dBZ")]
     detection_limit_dbz: Annotated[Number, About("faintest echo seen as ash over the vent", "dBZ")]
+    first_seen: Annotated[str, About("this radar's first scan of the event")]
+    coating: Annotated[
+        str, About("dry, possibly_icy, possibly_wet or unknown, for most of the ash")
+    ]
+    bayes_mass_low_if_icy_kg: Annotated[Number, About("the Bayes low end, with unseen ice", "kg")]
+    plume_top_fl: Annotated[
+        Number, About("plume top as a flight level, from the sounding", "100 ft")
+    ]
+    plume_top_low_fl: Annotated[Number, LOW]
+    plume_top_high_fl: Annotated[Number, HIGH]
 
     # Not columns: these travel with a row to say how it was made.
     max_gap_s: float

@@ -1,8 +1,9 @@
 """One volume, end to end. `run`, `ingest` and the Python interface all take these steps:
 
-    prepare_scan -> detect_ash -> retrieve_plume -> write_products
+    prepare_scan -> detect_ash -> retrieve_plume -> estimate_source -> write_products
 
-Only `detect_ash` needs the scans in order, and it is light, so the rest can run in parallel.
+`detect_ash` and `estimate_source` need the scans in order. The first is light, and the second costs
+nothing outside an event, so the rest can run in parallel.
 """
 
 import math
@@ -10,20 +11,20 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ashlut.files import replacing
-from ashradar.atmosphere.profile import Atmosphere
-from ashradar.atmosphere.select import atmosphere_for
 from ashradar.detect.detector import Detection, detect_ash
-from ashradar.gridding.blockage import check_terrain
 from ashradar.gridding.mountain import layers_under_ground
+from ashradar.gridding.terrain import check_terrain
 from ashradar.plume.grid import grid_ash
 from ashradar.plume.limit import detection_limit
-from ashradar.plume.product_names import GRID, POLAR, QUICKLOOK, product_stem
+from ashradar.plume.product_names import FIT, GRID, POLAR, QUICKLOOK, product_stem
 from ashradar.plume.rows import series_rows
 from ashradar.plume.scan import Scan
+from ashradar.process.atmosphere import atmosphere_columns, find_atmosphere
 from ashradar.process.gates import retrieve_gates
 from ashradar.process.labels import classify_echoes
 from ashradar.process.prepare import prepare_scan
 from ashradar.process.result import Result
+from ashradar.process.source import estimate_source
 from ashradar.radar.volume import Volume
 from ashradar.retrieval.sensitivity import estimate_sensitivity
 from ashradar.retrieval.tables import own_table
@@ -44,7 +45,8 @@ def process_volume(volume: Volume, previous: Result | None, settings: Settings) 
     """Every step but the writing. `previous` is the result of the radar's scan before."""
     scan = prepare_scan(volume, settings)
     detection = detect_ash(scan.voxels, previous.track if previous else None, settings)
-    return retrieve_plume(scan, detection, settings)
+    result = retrieve_plume(scan, detection, settings)
+    return estimate_source(result, previous.fit_state if previous else None, settings)
 
 
 def retrieve_plume(scan: Scan, detection: Detection, settings: Settings) -> Result:
@@ -56,7 +58,7 @@ def retrieve_plume(scan: Scan, detection: Detection, settings: Settings) -> Resu
 
     labels = classify_echoes(scan, detection, settings)
     atmosphere = find_atmosphere(scan, detection, settings)
-    ash = retrieve_gates(scan, labels.status, settings)
+    ash = retrieve_gates(scan, labels.status, settings, atmosphere)
     buried = layers_under_ground(coverage, volume.site, cones)
     grid = grid_ash(coverage, echoes, labels.status, ash, buried)
     sensitivity = estimate_sensitivity(volume, echoes, settings.radar.sensitivity_dbz_at_1km)
@@ -64,17 +66,8 @@ def retrieve_plume(scan: Scan, detection: Detection, settings: Settings) -> Resu
     result = Result(scan, settings, labels, ash, grid, sensitivity, limit, detection, atmosphere)
     result.rows.extend(series_rows(result))
     for row in result.rows:
-        row["wind_source"] = atmosphere.describe(row["plume_top_m"]) if atmosphere else ""
+        row.update(atmosphere_columns(row, atmosphere))
     return result
-
-
-def find_atmosphere(scan: Scan, detection: Detection, settings: Settings) -> Atmosphere | None:
-    """The wind and temperature during an event. A quiet scan is spared the search."""
-    active = [vent for vent in detection.vents if vent.phase or vent.ash.size]
-    if not active and (settings.vents or settings.atmosphere.sounding is None):
-        return None
-    drifts = [(v.drift_toward_deg, v.drift_speed_m_s) for v in active if v.drift_speed_m_s]
-    return atmosphere_for(scan.volume, settings, drifts[0] if drifts else None)
 
 
 def write_products(result: Result, out_dir: Path, settings: Settings) -> list[Path]:
@@ -84,9 +77,14 @@ def write_products(result: Result, out_dir: Path, settings: Settings) -> list[Pa
     with ExitStack() as finished:
         write_netcdf(polar_product(result), finished.enter_context(replacing(paths[0])))
         write_netcdf(grid_product(result), finished.enter_context(replacing(paths[1])))
+        if result.fits:
+            from ashradar.write.fit import write_fits
+
+            paths.append(out_dir / (stem + FIT))
+            write_fits(result.fits, finished.enter_context(replacing(paths[-1])))
         if settings.output.plots:
             from ashradar.show.quicklook import draw_quicklook
 
             paths.append(out_dir / (stem + QUICKLOOK))
-            draw_quicklook(result, finished.enter_context(replacing(paths[2])))
+            draw_quicklook(result, finished.enter_context(replacing(paths[-1])))
     return paths

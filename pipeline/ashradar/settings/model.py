@@ -9,7 +9,7 @@ from pydantic import (
 )
 
 from ashradar.settings.atmosphere import AtmosphereSettings
-from ashradar.settings.display import Observatory, Place
+from ashradar.settings.display import MapSettings, Observatory, Place
 from ashradar.settings.forecast import ForecastSettings
 from ashradar.settings.radar import Limits, RadarSettings
 from ashradar.settings.retrieval import GridSettings, PlumeSettings, RetrievalSettings
@@ -17,10 +17,11 @@ from ashradar.settings.section import (
     Section,
 )
 from ashradar.settings.service import IngestSettings, OutputSettings
+from ashradar.settings.source import SourceSettings
 from ashradar.settings.vents import KnownEruption, Vent
 
 CONFIG_FORMAT_VERSION = 1
-_NO_BEARING_ON_A_SCAN = ("places", "forecast", "limits", "output", "ingest", "observatory")
+_NO_BEARING_ON_A_SCAN = ("places", "map", "forecast", "limits", "output", "ingest", "observatory")
 
 
 class Settings(Section):
@@ -30,10 +31,12 @@ class Settings(Section):
     radar: RadarSettings = RadarSettings()
     vents: tuple[Vent, ...] = ()
     places: tuple[Place, ...] = ()
+    map: MapSettings = MapSettings()
     eruptions: tuple[KnownEruption, ...] = ()
     retrieval: RetrievalSettings = RetrievalSettings()
     plume: PlumeSettings = PlumeSettings()
     atmosphere: AtmosphereSettings = AtmosphereSettings()
+    source: SourceSettings = SourceSettings()
     forecast: ForecastSettings = ForecastSettings()
     grid: GridSettings = GridSettings()
     limits: Limits = Limits()

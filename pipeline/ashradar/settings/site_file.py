@@ -14,9 +14,17 @@ from pydantic import BaseModel, ValidationError
 from ashlut.files import unicode_text
 from ashradar.errors import ConfigError
 from ashradar.settings.model import CONFIG_FORMAT_VERSION, Settings
+from ashradar.settings.places_file import read_places_file
 
 _LARGEST_FILE_BYTES = 4 * 2**20
 _DEEPEST_NESTING = 8
+_PATHS = (
+    ("retrieval", "lut"),
+    ("plume", "terrain"),
+    ("atmosphere", "sounding"),
+    ("map", "places"),
+    ("map", "overlays"),
+)
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_DOTTED_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{32}}", re.MULTILINE)
 # Other people's words for our keys, which spelling alone would not lead to.
@@ -38,12 +46,16 @@ def load_settings(
     written = {} if path is None else _parse(Path(path))
     overrides = overrides or {}
     try:
-        return Settings.model_validate(merged(written, overrides))
+        settings = Settings.model_validate(merged(written, overrides))
     except ValidationError as error:
         # A mistyped key also makes the right one missing; the typo is the better message.
         problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         from_file = path is not None and not _holds(overrides, problem["loc"])
         raise ConfigError(f"{path if from_file else 'settings'}: {_explain(problem)}") from None
+    if settings.map.places is None:
+        return settings
+    places = dict.fromkeys((*settings.places, *read_places_file(settings.map.places)))
+    return settings.model_copy(update={"places": tuple(places)})
 
 
 def merged(written: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,9 +104,8 @@ def _parse(path: Path) -> dict[str, Any]:
         written["format_version"] = version = int(version)
     if isinstance(version, int) and version > CONFIG_FORMAT_VERSION:
         raise ConfigError(f"{path}: format version {version} needs a newer ashradar; upgrade it")
-    _anchor(written.get("retrieval"), "lut", path.parent)
-    _anchor(written.get("atmosphere"), "sounding", path.parent)
-    _anchor(written.get("plume"), "terrain", path.parent)
+    for section, key in _PATHS:
+        _anchor(written.get(section), key, path.parent)
     return written
 
 
@@ -112,7 +123,7 @@ def _anchor(section: object, key: str, folder: Path) -> None:
         return (folder / Path(name).expanduser()).absolute() if isinstance(name, str) else name
 
     value = section[key]
-    if key == "terrain" and isinstance(value, str):
+    if key in ("terrain", "overlays") and isinstance(value, str):
         value = [value]
     section[key] = [anchored(v) for v in value] if isinstance(value, list) else anchored(value)
 
@@ -135,7 +146,7 @@ def _explain(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "tuple_type":
         form = f"[[{key}]], in double brackets" if len(location) == 1 else 'a list: ["one", "two"]'
         return f"write '{key}' as {form}"
-    if isinstance(problem["input"], Mapping):
+    if isinstance(problem["input"], Mapping) or "notify" in location:  # its addresses are secrets
         return f"{key}: {cause}" if key else cause
     if cause.startswith(repr(problem["input"])):
         return f"{key} = {cause}"

@@ -1,0 +1,1 @@
+"""One answer for each vent, from all the radars that see it."""
