@@ -1,7 +1,6 @@
 """Dataclasses to and from what JSON holds, guided by their type annotations."""
 
 import dataclasses
-import functools
 import types
 import typing
 from typing import Any, TypeVar
@@ -10,7 +9,6 @@ import numpy as np
 
 Record = TypeVar("Record")
 _DIGITS = 5
-_field_types = functools.cache(typing.get_type_hints)
 
 
 def to_plain(value: Any) -> Any:
@@ -32,7 +30,7 @@ def to_plain(value: Any) -> Any:
 
 def from_plain(kind: type[Record], plain: dict[str, Any]) -> Record:
     """The inverse of `to_plain`. Fields that `plain` lacks keep their defaults."""
-    kinds = _field_types(kind)
+    kinds = typing.get_type_hints(kind)
     return kind(
         **{name: _part_from_plain(kinds[name], plain[name]) for name in kinds if name in plain}
     )
@@ -54,8 +52,4 @@ def _part_from_plain(kind: Any, plain: Any) -> Any:
         return np.array(plain)
     if hasattr(kind, "from_json"):
         return kind.from_json(plain)
-    return from_plain(kind, plain) if isinstance(kind, type) and _is_record(kind) else plain
-
-
-def _is_record(kind: type) -> bool:
-    return dataclasses.is_dataclass(kind)
+    return from_plain(kind, plain) if hasattr(kind, "__dataclass_fields__") else plain

@@ -28,7 +28,7 @@ def speed_growth_per_m(speed_m_s: ArrayLike) -> np.ndarray:
     Slow grains feel only the viscosity, and fast ones the square root of the density.
     """
     speeds_m_s = np.log([0.05, 0.3, 1.0, 3.0, 8.0])
-    return np.interp(np.log(speed_m_s), speeds_m_s, [21e-6, 27e-6, 37e-6, 49e-6, 55e-6])
+    return np.interp(np.log(speed_m_s), speeds_m_s, [23e-6, 30e-6, 39e-6, 48e-6, 56e-6])
 
 
 def fall_speed_at_m_s(speed_m_s: ArrayLike, altitude_m: ArrayLike) -> np.ndarray:
