@@ -57,6 +57,16 @@ SPELLINGS = {
     "row numbers": ",phi,wt\n0,-1,20\n1,0,30\n2,1,40.5\n3,2,9.5\n",
     "cumulative": "phi,Cum. wt%\n-1,20\n0,50\n1,90.5\n2,100\n",
     "passing": "mm,% passing\n2,80\n1,50\n0.5,9.5\n0.25,0\n",
+    "passing, in Spanish": "Tamiz (mm),% que pasa\n2,80\n1,50\n0.5,9.5\n0.25,0\n",
+    "retained, in Icelandic": "phi,Uppsafna\u00f0\n-1,20\n0,50\n1,90.5\n2,100\n",
+    "retained, called weight": "phi,wt%\n2,100\n0,50\n1,90.5\n-1,20\n",
+    "retained, as fractions": "phi,A\n-1,.2\n0,.5\n1,.905\n2,1\n",
+    "retained, as a sum": "phi;Summe\n-1;20\n0;50\n1;90,5\n2;100\n",
+    "passing, signs in cells": "mm,A\n2,80%\n1,50%\n0.5,9.5%\n0.25,0%\n",
+    "running totals beside weights": "mm,g,% a,% b,% c\n2,40,20,20,80\n1,60,30,50,50\n"
+    ".5,81,40.5,90.5,9.5\n.25,19,9.5,100,0\n".replace(",g,", ",Peso,"),
+    "both running totals": "mm,% a,% b\n2,20,80\n1,50,50\n.5,90.5,9.5\n.25,100,0\n",
+    "formatted empty rows": CLEAN + ",,,,\n" * 20_000,
     "ranges in words": "phi,wt\n-1.5 to -0.5,20\n-0.5 to 0.5,30\n0.5 to 1.5,40.5\n1.5 to 2.5,9.5\n",
     "spaced ranges": "phi wt\n-1.5 to -0.5 20\n-0.5 to 0.5 30\n0.5 to 1.5 40.5\n1.5 to 2.5 9.5\n",
     "fractions": "mm,wt\n2,20\n1,30\n1/2,40.5\n\u00bc,9.5\n",
@@ -111,6 +121,29 @@ def test_a_workbook_with_notes_and_an_offset_table(tmp_path):
         read_samples(tmp_path / "book.xlsx", Reading(sheet="Other"))
 
 
+def test_weights_that_only_rise_stay_weights(tmp_path):
+    for heading, scale in (("A", 1), ("Weight (g)", 3)):
+        rows = "".join(f"{phi},{share * scale}\n" for phi, share in enumerate((5, 15, 30, 50)))
+        (sample,) = read(tmp_path, f"phi,{heading}\n-1,0\n{rows}").samples
+        assert sample.mass_share == pytest.approx([0.5, 0.3, 0.15, 0.05, 0])
+
+
+def test_a_workbook_is_as_large_as_its_values(tmp_path):
+    book = openpyxl.Workbook()
+    for row in CLEAN.splitlines():
+        book.active.append(row.split(","))
+    for cell in ("XFD1048576", "XFD2", "C3"):
+        book.active[cell].number_format = "0.0"
+    book.active.merged_cells.add("E10:XFD1000000")
+    log = book.create_sheet("Log")
+    for _ in range(10_001):
+        log.append([1])
+    book.save(tmp_path / "book.xlsx")
+    assert_is_the_sample(read_samples(tmp_path / "book.xlsx", Reading(sheet="sheet")).samples[0])
+    with pytest.raises(LutError, match="sheet 'Log' has over 10,000 rows"):
+        read_samples(tmp_path / "book.xlsx")
+
+
 @pytest.mark.parametrize(("sizes", "factor"), [("retained", 2**0.5), ("passing", 2**-0.5)])
 def test_a_sieve_opening_is_the_end_of_its_bin(tmp_path, sizes, factor):
     (sample,) = read(tmp_path, CLEAN, sizes=sizes).samples
@@ -139,7 +172,11 @@ def test_numbers_of_grains_become_airborne_mass(tmp_path, heading, per_grain):
     [
         ("size,weight\n1,20\n2,30\n3,50\n", "--unit"),
         ("mm,A\n1,200\n2,30\n3,50\n", "--amount"),
-        ("phi,A\n1,20\n2,70\n3,100\n", "--amount cumulative"),
+        ("phi,Mass (g)\n1,20\n2,70\n3,100\n", "--amount cumulative"),
+        ("phi,Paino\n1,20\n2,170\n3,240\n4,250\n", "may be cumulative"),
+        ("mm,% pasa\n2,97\n1,68\n.5,76\n.25,17\n", "sums to 258 %"),
+        ("phi,wt\n" + "1,1\n" * 10_000, "over 10,000 rows"),
+        ("phi,wt\n" + ("1;" * 200 + "\n") * 501, "over 100,000 values"),
         ("um;wt\n1,000;20\n500;30\n250;50\n", "line 2: 1,000 .*--decimal"),
         ("phi,wt\n250,1\n500,3\n1000,2\n", "no size in phi"),
         ("mm,wt\n250,1\n500,3\n1000,2\n", "right --unit"),
@@ -157,6 +194,7 @@ def test_numbers_of_grains_become_airborne_mass(tmp_path, heading, per_grain):
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
     ],
+    ids=lambda value: repr(value)[:40],
 )
 def test_a_doubt_or_mistake_is_named(tmp_path, content, reason):
     with pytest.raises(LutError, match=f"grains.csv: .*{reason}"):

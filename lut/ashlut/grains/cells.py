@@ -1,19 +1,22 @@
 """A text or xlsx file as rows of cells, however it was saved."""
 
 import csv
-import io
 import re
 import unicodedata
-import warnings
 from dataclasses import dataclass
 
 from ashlut.errors import LutError
 from ashlut.files import unicode_text
+from ashlut.grains.workbook import visible_sheets
+
+# Of one sheet, not counting empty ones.
+MAX_ROWS, MAX_CELLS = 10_000, 100_000
 
 # Numbers are ASCII in all of these. The one that spells a unit is taken, or else the first.
 _CODE_PAGES = ("cp1252", "cp932", "cp1253", "cp850", "gbk")
 _UNIT_SIGN = re.compile(r"(?<![^\W\d_])([\u00b5\u03bc]m|[\u03c6\u03a6])(?![^\W\d_])")
 _LOOSE_NUMBER = re.compile(r"[<>]?[-+]?[.,]?\d([\d.,' ]*\d)?\.?(e[-+]?\d+)? ?%?", re.IGNORECASE)
+_NUMBER_IN_LINE = re.compile(r"\d+(?:[.,]\d+)?")
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2013\u2014"), "-")
 
 
@@ -35,15 +38,15 @@ class Sheet:
     delimiter: str | None
 
 
-def read_sheets(raw: bytes, encoding: str | None = None) -> list[Sheet]:
-    """Rows that are not blank. A text file is one sheet without a name."""
+def read_sheets(raw: bytes, encoding: str | None = None, sheet: str | None = None) -> list[Sheet]:
+    """Rows that are not blank. A text file is one sheet without a name, whatever `sheet` is."""
     if raw.startswith(b"PK"):
-        return _workbook(raw)
+        return _workbook(raw, sheet)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise LutError("an old or protected Excel file; save it as .xlsx or CSV")
-    lines = _decode(raw, encoding).splitlines()
-    if _tabs_only_align(lines):
-        lines = [re.sub("\t+", "\t", line.strip("\t")) for line in lines]
+    lines = _filled_lines(_decode(raw, encoding))
+    if _tabs_only_align(list(lines.values())):
+        lines = {n: re.sub("\t+", "\t", line.strip("\t")) for n, line in lines.items()}
     sheets = [_split(lines, delimiter) for delimiter in "\t;| ,"]
     scores = [sum(map(_is_numeric, sheet.rows)) for sheet in sheets]
     # The comma comes last, as it also splits numbers that have a decimal comma.
@@ -76,15 +79,22 @@ def _decode(raw: bytes, encoding: str | None) -> str:
     return next(filter(_UNIT_SIGN.search, texts), texts[0])
 
 
-def _split(lines: list[str], delimiter: str) -> Sheet:
-    rows = []
-    source = [line.replace("\t", " ").strip() if delimiter == " " else line for line in lines]
+def _split(lines: dict[int, str], delimiter: str) -> Sheet:
+    rows, numbers = [], list(lines)
+    source = [
+        line.replace("\t", " ").strip() if delimiter == " " else line.rstrip(delimiter)
+        for line in lines.values()
+    ]
     reader = csv.reader(
         (f"{line}\n" for line in source), delimiter=delimiter, skipinitialspace=True
     )
     try:
         for cells in reader:
-            rows.append(_row(reader.line_num, _join_units(cells) if delimiter == " " else cells))
+            rows.append(
+                _row(
+                    numbers[reader.line_num - 1], _join_units(cells) if delimiter == " " else cells
+                )
+            )
     except csv.Error:
         rows = []
     return Sheet("", [row for row in rows if row.cells], delimiter)
@@ -108,30 +118,49 @@ def _join_units(words: list[str]) -> list[str]:
 
 def _row(line: int, cells: list[str]) -> Row:
     tidy = [
-        " ".join(unicodedata.normalize("NFKC", cell).translate(_DASHES).split()) for cell in cells
+        cell and " ".join(unicodedata.normalize("NFKC", cell).translate(_DASHES).split())
+        for cell in cells
     ]
     # Format characters are invisible: a stray byte-order mark, a zero-width space.
-    tidy = ["".join(filter(str.isprintable, cell)).strip().lstrip("'") for cell in tidy]
+    tidy = [cell and "".join(filter(str.isprintable, cell)).strip().lstrip("'") for cell in tidy]
     while tidy and not tidy[-1]:
         tidy.pop()
     return Row(line, tuple(tidy))
 
 
-def _workbook(raw: bytes) -> list[Sheet]:
-    import openpyxl
-
-    sheets = []
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
-    except Exception as error:  # a damaged archive fails in many ways
-        raise LutError("not a readable .xlsx workbook; save it again as .xlsx or CSV") from error
-    for page in book.worksheets:
-        if page.sheet_state == "visible":
-            rows = [
-                _row(line, ["" if value is None else str(value) for value in values])
-                for line, values in enumerate(page.iter_rows(values_only=True), start=1)
-            ]
-            sheets.append(Sheet(page.title, [row for row in rows if row.cells], None))
+def _workbook(raw: bytes, wanted: str | None) -> list[Sheet]:
+    sheets, names = [], []
+    for name, numbered in visible_sheets(raw):
+        names.append(repr(name))
+        if wanted is None or name.casefold() == wanted.casefold():
+            rows, cells = [], 0
+            for line, values in numbered:
+                if (row := _row(line, values)).cells:
+                    rows.append(row)
+                    cells += sum(map(bool, row.cells))
+                    _refuse_too_much(len(rows), cells, f"sheet {name!r}")
+            sheets.append(Sheet(name, rows, None))
+    if names and not sheets:
+        raise LutError(f"no sheet {wanted!r}; give --sheet one of {', '.join(names)}")
     return sheets
+
+
+def _filled_lines(text: str) -> dict[int, str]:
+    """By line number. A spreadsheet saves each formatted empty row as a line of delimiters."""
+    lines: dict[int, str] = {}
+    cells = 0
+    for number, line in enumerate(text.splitlines(), start=1):
+        if line.strip("\t;|, "):
+            lines[number] = line
+            cells += len(_NUMBER_IN_LINE.findall(line, endpos=20 * MAX_CELLS))
+            _refuse_too_much(len(lines), cells, "it")
+    return lines
+
+
+def _refuse_too_much(rows: int, cells: int, what: str) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        limit = f"{MAX_ROWS:,} rows" if rows > MAX_ROWS else f"{MAX_CELLS:,} values"
+        raise LutError(
+            f"{what} has over {limit}, the limit for a grain-size table; "
+            "keep only the samples to fit, or add them up first"
+        )

@@ -10,7 +10,8 @@ from ashlut.grains.block import MIN_BINS, SAMPLE_WORDS, SIZE_WORDS, find_block
 from ashlut.grains.cells import Row, Sheet
 from ashlut.grains.notation import Notation, Size, has_word, is_missing, unit_in
 
-_SUMMARY_WORDS = r"totale?|sum|summe|somme|suma|mean|average|median|loss"
+_TOTAL_WORDS = r"totale?|sum|summe|somme|suma"
+_SUMMARY_WORDS = rf"{_TOTAL_WORDS}|mean|average|median|loss"
 _OTHER_WORDS = (
     rf"{_SUMMARY_WORDS}|index|class|bin|mesh|width|spread|velocity|speed|density|"
     r"(?:sieve|row).?(?:no|nr|number)|^no|^nr|unnamed|sphericity|circularity|porosity"
@@ -34,6 +35,7 @@ class Column:
     size_heading: str
     sizes: list[Size]
     amounts: np.ndarray
+    in_per_cent: bool  # the cells carry the sign
 
 
 def find_columns(
@@ -69,7 +71,10 @@ def find_columns(
             name = f"{label} {heading}" if len(amount_columns) > 1 else label or heading
             size_heading = headings[size_columns[0]] or block.caption
             name = name.strip() or f"column {index + 1}"
-            columns.append(Column(name, heading or block.caption, size_heading, sizes, amounts))
+            signed = any(row[index].endswith("%") for row in group)
+            columns.append(
+                Column(name, heading or block.caption, size_heading, sizes, amounts, signed)
+            )
     return columns
 
 
@@ -114,6 +119,8 @@ def _roles(
         # With no sample beside it, a lone "mean weight" or "sieve weight" is the sample.
         weights = [index for index in named(_WEIGHT_WORDS, free) if index not in sized]
         weights = [index for index in weights if index not in beside] or weights
+        # So is a lone "sum", as running totals are headed in several languages.
+        weights = weights or [i for i in named(_TOTAL_WORDS, free) if i not in (*sized, *beside)]
         amounts = amounts or (weights if len(weights) == 1 else [])
     if not amounts:
         found = ", ".join(repr(headings[index]) for index in free)

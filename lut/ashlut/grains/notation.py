@@ -8,8 +8,8 @@ from ashlut.grains.cells import Sheet
 
 _UNITS = {
     "phi": r"phi|\u03c6",
-    "mm": r"mm|millimet\w+",
-    "um": r"[u\u03bc]m|micron\w*|microm[e\u00e8]t\w+",
+    "mm": r"mm|millimet\w+|\u043c\u043c",
+    "um": r"[u\u03bc]m|micron\w*|microm[e\u00e8]t\w+|\u043c\u043a\u043c",
 }
 _UNIT_AT_END = re.compile(rf"\s*({'|'.join(_UNITS.values())})$")
 _DIGITS = r"[-+]?[\d.,]*\d(?:e[-+]?\d+)?"

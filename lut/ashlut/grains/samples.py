@@ -12,6 +12,7 @@ from ashlut.forward import LARGEST_GRAIN_MM, PAPER, Microphysics
 from ashlut.grains.bins import centres_mm, widths_mm
 from ashlut.grains.block import NoTableError
 from ashlut.grains.cells import Sheet, read_sheets
+from ashlut.grains.cumulative import are_complements, from_cumulative, is_running_total
 from ashlut.grains.layout import Column, find_columns
 from ashlut.grains.meaning import amount_in, amount_kind, size_unit
 from ashlut.grains.notation import Notation, has_word
@@ -29,6 +30,8 @@ _SIZES_AS_READ = {
     "passing": "the sieves that each amount passed",
 }
 SAME_SIEVE = 1.03  # sizes are written rounded: 0.063 and 0.032 mm for 4 and 5 phi
+MAX_SAMPLES = 2000
+_NEARBY_COLUMNS = 4
 _LARGEST_FILE_BYTES = 50_000_000
 
 
@@ -85,7 +88,7 @@ def read_samples(
         if path.stat().st_size > _LARGEST_FILE_BYTES:
             raise LutError("too large to be a grain-size table")
         raw = path.read_bytes()
-        columns = _columns(read_sheets(raw, reading.encoding), reading, notes)
+        columns = _columns(read_sheets(raw, reading.encoding, reading.sheet), reading, notes)
         samples = [_sample(column, reading, microphysics, notes) for column in columns]
     except OSError as error:
         raise LutError(f"{path}: {error.strerror}") from error
@@ -96,11 +99,6 @@ def read_samples(
 
 
 def _columns(sheets: list[Sheet], reading: Reading, notes: list[str]) -> list[Column]:
-    if reading.sheet is not None and sheets and sheets[0].delimiter is None:
-        names = ", ".join(repr(sheet.name) for sheet in sheets)
-        sheets = [sheet for sheet in sheets if sheet.name.casefold() == reading.sheet.casefold()]
-        if not sheets:
-            raise LutError(f"no sheet {reading.sheet!r}; give --sheet one of {names}")
     found: dict[str, list[Column]] = {}
     nothing = LutError("no visible sheet")
     for sheet in sheets:
@@ -126,9 +124,12 @@ def _columns(sheets: list[Sheet], reading: Reading, notes: list[str]) -> list[Co
 def _amounts(columns: list[Column], amount: str | None, notes: list[str]) -> list[Column]:
     """Without empty columns, and without running totals beside the amounts themselves."""
     filled = [each for each in columns if np.nansum(each.amounts) > 0]
+    if len(filled) > MAX_SAMPLES:
+        raise LutError(f"it has over {MAX_SAMPLES:,} samples; pick with --column, or add them up")
     if not filled:
         raise LutError("every weight or count is zero")
     plain = [each for each in filled if amount_in(each.heading) != "cumulative"] or filled
+    plain = [each for index, each in enumerate(plain) if not _repeats_a_neighbour(plain, index)]
     if len(kinds := {amount_in(each.heading) or "" for each in plain} - {""}) > 1 and not amount:
         raise LutError(
             f"the headings mix {' and '.join(sorted(kinds))}; pick with --column, or give --amount"
@@ -136,6 +137,24 @@ def _amounts(columns: list[Column], amount: str | None, notes: list[str]) -> lis
     if len(plain) < len(columns):
         notes.append(f"{len(columns) - len(plain)} empty or cumulative columns are left out")
     return plain
+
+
+def _repeats_a_neighbour(columns: list[Column], index: int) -> bool:
+    """Whether a column is the running total of one nearby, or the complement of one before."""
+    own = columns[index]
+    if amount_in(own.heading) not in (None, "weight", "cumulative"):
+        return False
+    return any(
+        (place < index and are_complements(own.amounts, other.amounts))
+        or (
+            is_running_total(own.amounts, other.amounts)
+            and not is_running_total(other.amounts, own.amounts)
+        )
+        for place in range(
+            max(index - _NEARBY_COLUMNS, 0), min(index + _NEARBY_COLUMNS + 1, len(columns))
+        )
+        if place != index and (other := columns[place]).sizes == own.sizes
+    )
 
 
 def _distinct(samples: list[Sample], notes: list[str]) -> list[Sample]:
@@ -157,13 +176,14 @@ def _distinct(samples: list[Sample], notes: list[str]) -> list[Sample]:
 
 def _sample(column: Column, reading: Reading, grains: Microphysics, notes: list[str]) -> Sample:
     unit = reading.unit or size_unit(column)
-    kind = reading.amount or amount_kind(column, unit)
+    order = np.argsort(centres_mm(column.sizes, unit, reading.sizes, True))
+    kind = reading.amount or amount_kind(column, column.amounts[order], unit, notes)
     by_weight = kind in ("weight", "cumulative")
     diameter_mm = centres_mm(column.sizes, unit, reading.sizes, by_weight)
     order = np.argsort(diameter_mm)
     diameter_mm, amounts = diameter_mm[order], column.amounts[order]
     if kind == "cumulative":
-        amounts = _from_cumulative(amounts, column.name)
+        amounts = from_cumulative(amounts, column.name)
     elif np.isnan(amounts).any():
         notes.append("cells without a number count as zero")
     width_mm = widths_mm(diameter_mm, by_weight)
@@ -181,15 +201,3 @@ def _sample(column: Column, reading: Reading, grains: Microphysics, notes: list[
     if reading.sizes == "centre" and (sieves or kind == "cumulative"):
         notes.append("if the sizes are sieve openings, give --sizes retained: the echo rises")
     return Sample(column.name, diameter_mm, width_mm, mass / mass.sum())
-
-
-def _from_cumulative(totals: np.ndarray, name: str) -> np.ndarray:
-    """What each size retained, fine to coarse, from the share coarser or the share passing."""
-    steps = np.diff(totals)
-    if np.all(steps <= 0):
-        return -np.diff(totals, append=0)
-    if not np.all(steps >= 0):
-        raise LutError(f"{name!r} has gaps or goes up and down, so it is not cumulative")
-    retained = np.diff(totals, append=max(totals[-1], 100 if totals[-1] > 1 else 1))
-    retained[0] += totals[0]  # what passed the finest sieve still has mass
-    return retained
