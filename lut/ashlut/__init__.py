@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ashlut.microphysics import Microphysics
     from ashlut.psd import Distribution, mm_from_phi, phi_from_mm
     from ashlut.recipe import Recipe
+    from ashlut.response import Response, radar_response
     from ashlut.scattering import rayleigh_limit_mm
     from ashlut.table import LookupTable, default_table, read_table, write_table
 
@@ -32,6 +33,7 @@ __all__ = [
     "Prior",
     "Reading",
     "Recipe",
+    "Response",
     "Sample",
     "__version__",
     "build_table",
@@ -43,6 +45,7 @@ __all__ = [
     "grain_properties",
     "mm_from_phi",
     "phi_from_mm",
+    "radar_response",
     "rayleigh_limit_mm",
     "read_class_file",
     "read_samples",
@@ -59,6 +62,7 @@ _MODULES = (
     "psd",
     "forward",
     "classes",
+    "response",
     "recipe",
     "build",
     "class_file",

@@ -71,7 +71,7 @@ def read_class_file(path: Path | str) -> ClassFile:
 def write_class_file(content: ClassFile, path: Path, comments: Iterable[str] = ()) -> None:
     grains = content.microphysics
     microphysics = {
-        **asdict(grains),
+        **grains.stored_settings(),
         "distribution": grains.distribution.family,
         "shape": grains.distribution.shape,
         "permittivity": str(grains.permittivity).strip("()"),
@@ -205,6 +205,9 @@ _GRAIN_KEYS = {
     "distribution": _text,
     "permittivity": _of_type(str | int | float, 'written like "6-0.15j"'),
     **dict.fromkeys(("shape", "density_g_cm3", "solid_density_g_cm3", "sphericity"), _number),
+    **dict.fromkeys(("ice_fraction", "water_fraction", "porosity", "grains_per_particle"), _number),
+    "mixing": _text,
+    **dict.fromkeys(("axis_ratio", "canting_deg"), _number),
 }
 _PRIOR_KEYS: dict = dict.fromkeys(("dn_mm", "concentration_g_m3"), _pair)
 _CLASS_KEYS = {

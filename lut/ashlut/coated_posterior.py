@@ -52,15 +52,15 @@ def coated_posterior(table: LookupTable, substance: Substance) -> CoatedPosterio
 def _plausible_change_db(table: LookupTable, substance: Substance) -> np.ndarray:
     """What equally likely coats add to the echo of the table's own grains."""
     grains = json.loads(table.settings_json)["microphysics"]
-    mixture = grains.get("mixture", {})
-    if mixture.get("ice_fraction") or mixture.get("water_fraction"):
+    if grains.get("ice_fraction") or grains.get("water_fraction"):
         return np.zeros(1)  # the site has stated its coat, and the table holds it
     solid = complex(*grains["permittivity"])
-    factor = grains["density_g_cm3"] / grains["solid_density_g_cm3"] * (solid - 1) / (solid + 2)
+    density_g_cm3 = grains["density_g_cm3"] * (1 - grains.get("porosity", 0))
+    factor = density_g_cm3 / grains["solid_density_g_cm3"] * (solid - 1) / (solid + 2)
     return coat(
         substance,
         plausible_mass_fraction(substance, _COATS),
         table.frequency_ghz,
-        grains["density_g_cm3"],
+        density_g_cm3,
         (1 + 2 * factor) / (1 - factor),
     ).change_db

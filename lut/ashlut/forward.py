@@ -15,7 +15,9 @@ from ashlut.checks import require_within
 from ashlut.errors import LutError
 from ashlut.fall import fall_speed_m_s
 from ashlut.microphysics import Microphysics
-from ashlut.psd import COMPLETE, grain_mass_g
+from ashlut.particle import particle_of
+from ashlut.psd import COMPLETE
+from ashlut.spheroids import large_spheroids, small_spheroids
 
 __all__ = [
     "BulkProperties",
@@ -57,17 +59,30 @@ def grain_properties(
     *,
     rayleigh: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Z in mm6 m-3 (eq. 10) and attenuation in dB/km (eq. 13) of 1 g m-3 of equal grains."""
+    """Z in mm6 m-3 (eq. 10) and attenuation in dB/km (eq. 13) of 1 g m-3 of equal grains.
+
+    The diameter and the gram are those of the dry ash. Polarisation is horizontal.
+    """
     require_within("the frequency", frequency_ghz, 1.0, 110.0, "in GHz")
-    model = (
-        scattering.rayleigh_cross_sections_mm2 if rayleigh else scattering.mie_cross_sections_mm2
-    )
-    backscatter, extinction = model(diameter_mm, frequency_ghz, microphysics.grain_permittivity)
-    grains_m3 = 1 / grain_mass_g(diameter_mm, microphysics.density_g_cm3)
+    particle = particle_of(microphysics, frequency_ghz)
+    particle_mm = np.asarray(diameter_mm, dtype=float) * microphysics.diameter_factor
+    if microphysics.axis_ratio < 1:
+        shape = (particle_mm.ravel(), particle, microphysics.axis_ratio, microphysics.canting_deg)
+        found = small_spheroids(*shape) if rayleigh else large_spheroids(*shape)[0]
+        backscatter, extinction = (
+            each.reshape(particle_mm.shape) for each in (found.hh, found.extinction_h)
+        )
+    elif rayleigh:
+        backscatter, extinction = scattering.rayleigh_cross_sections_mm2(
+            particle_mm, frequency_ghz, particle.permittivity
+        )
+    else:
+        backscatter, extinction = particle.sphere_cross_sections_mm2(particle_mm)
+    particles_m3 = 1 / microphysics.ash_mass_g(diameter_mm)
     to_z = scattering.wavelength_mm(frequency_ghz) ** 4 / (
         math.pi**5 * abs(microphysics.dielectric_factor) ** 2
     )
-    return grains_m3 * backscatter * to_z, grains_m3 * extinction * 1e-3 * 10 / math.log(10)
+    return particles_m3 * backscatter * to_z, particles_m3 * extinction * scattering.DB_KM_A_MM2_M3
 
 
 def bulk_properties(
@@ -80,7 +95,7 @@ def bulk_properties(
 ) -> BulkProperties:
     """Reflectivity and attenuation of 1 g m-3 with mean diameter Dn, an array of any shape.
 
-    Mie spheres unless `rayleigh`. Grains outside `diameter_range_mm` are dropped, not shared out.
+    Exact unless `rayleigh`. Grains outside `diameter_range_mm` are dropped, not shared out.
     """
     z, attenuation = _radar_curves(frequency_ghz, microphysics, rayleigh, diameter_range_mm)
     return BulkProperties(10 * np.log10(_look_up(dn_mm, z)), _look_up(dn_mm, attenuation))
@@ -95,13 +110,16 @@ def fall_rate_kg_m2_h(
     net: bool = False,
     diameter_range_mm: tuple[float, float] = COMPLETE,
 ) -> np.ndarray:
-    """Downward mass flux of 1 g m-3: the integral of (v - w) m N dD.
+    """Downward flux of the ash in 1 g m-3: the integral of (v - w) m N dD.
 
     Only grains that beat the updraught count, unless `net`, which subtracts those carried up.
     """
     diameter_mm, shares = _mass_shares(microphysics, diameter_range_mm)
     speed_m_s = fall_speed_m_s(
-        diameter_mm, microphysics.density_g_cm3, altitude_m, microphysics.sphericity
+        diameter_mm * microphysics.diameter_factor,
+        microphysics.particle_density_g_cm3,
+        altitude_m,
+        microphysics.sphericity,
     )
 
     def flux(speed: np.ndarray) -> np.ndarray:
@@ -131,7 +149,7 @@ def _mass_shares(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bin centres, and the mass share of each bin (columns) for each Dn of the grid (rows)."""
     smallest = max(diameter_range_mm[0], _SMALLEST_GRAIN_MM)
-    largest = min(diameter_range_mm[1], LARGEST_GRAIN_MM)
+    largest = min(diameter_range_mm[1], LARGEST_GRAIN_MM / microphysics.diameter_factor)
     if not smallest < largest:
         raise LutError(f"the diameter range {diameter_range_mm} mm holds no grains")
     count = math.ceil(_BINS_A_DECADE * math.log10(largest / smallest))

@@ -37,7 +37,7 @@ def water_permittivity(frequency_ghz: float, temperature_c: float = WATER_TEMPER
     """Fresh water, by the double Debye law of Liebe, Hufford and Manabe (1991). Below 1 THz."""
     theta = 300 / (temperature_c + 273.15) - 1
     static = 77.66 + 103.3 * theta
-    middle, optical = 0.0671 * static, 3.52
+    middle, optical = 0.0671 * static, 3.52 - 7.52 * theta
     first_ghz = 20.20 - 146.4 * theta + 316 * theta**2
     return (
         optical

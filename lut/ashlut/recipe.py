@@ -1,6 +1,7 @@
 """Everything that decides a table, and so everything needed to make it again."""
 
 import json
+import math
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 
@@ -38,13 +39,8 @@ class Recipe:
         name, count = Counter(each.name for each in self.classes).most_common(1)[0]
         if count > 1:
             raise LutError(f"{count} classes are called {name}; give each its own name")
-        distribution = self.microphysics.distribution
         dn_mm = max(self.prior.dn_mm[1], *(each.dn_mm for each in self.classes))
-        if distribution.share_below(LARGEST_GRAIN_MM, dn_mm) < 0.95:
-            raise LutError(
-                f"{distribution} with Dn = {dn_mm:g} mm puts over 5 % of the mass in blocks above "
-                f"{LARGEST_GRAIN_MM:g} mm; use a larger shape, or smaller classes and prior"
-            )
+        self.microphysics.refuse_blocks(dn_mm, LARGEST_GRAIN_MM)
 
     def observe(
         self, rng: np.random.Generator, dn_mm: np.ndarray, concentration_g_m3: np.ndarray
@@ -55,10 +51,12 @@ class Recipe:
         return unit_dbz + 10 * np.log10(concentration_g_m3) + noise_db
 
     def to_json(self) -> str:
-        settings = asdict(self)
-        permittivity = self.microphysics.permittivity
-        settings["microphysics"]["permittivity"] = [permittivity.real, permittivity.imag]
-        return json.dumps(settings)
+        grains = self.microphysics.stored_settings()
+        grains["distribution"] = asdict(grains["distribution"])
+        grains["permittivity"] = [grains["permittivity"].real, grains["permittivity"].imag]
+        if grains.get("canting_deg") == math.inf:
+            grains["canting_deg"] = "inf"  # JSON has no such number
+        return json.dumps({**asdict(self), "microphysics": grains})
 
     @classmethod
     def from_json(cls, text: str) -> "Recipe":
@@ -67,6 +65,7 @@ class Recipe:
         grains = settings["microphysics"]
         grains["distribution"] = Distribution(**grains["distribution"])
         grains["permittivity"] = complex(*grains["permittivity"])
+        grains["canting_deg"] = float(grains.get("canting_deg", 0))
         settings["microphysics"] = Microphysics(**grains)
         settings["classes"] = tuple(AshClass(**each) for each in settings["classes"])
         settings["prior"] = Prior(**settings["prior"])

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ashlut.bands import SPEED_OF_LIGHT_M_S
 
 WATER_K_SQUARED = 0.93
+DB_KM_A_MM2_M3 = 1e-3 * 10 / math.log(10)  # attenuation by 1 mm2 of extinction in each m3
 
 
 def wavelength_mm(frequency_ghz: float) -> float:

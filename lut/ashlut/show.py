@@ -43,6 +43,7 @@ def _settings(table: LookupTable, recipe: Recipe) -> list[str]:
         ("Density", f"{grains.density_g_cm3:g} g/cm3 (solid {grains.solid_density_g_cm3:g})"),
         ("Permittivity", f"{grains.permittivity:g} (solid ash)"),
         ("Sphericity", f"{grains.sphericity:g}"),
+        ("Particles", grains.describe_particles()),
         ("Ash dBZ", f"measured dBZ {table.water_to_ash_db:+.2f} dB"),
         ("Prior", f"Dn {sizes} mm, concentration {amounts} g/m3"),
         ("Draws", f"{recipe.draws} a class, seed {recipe.seed}, noise {recipe.noise_db:g} dB"),

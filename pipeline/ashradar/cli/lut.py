@@ -7,7 +7,8 @@ import click
 
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ
 from ashradar.cli.lut_fit import fit
-from ashradar.cli.lut_options import BAND, SEED, microphysics_options
+from ashradar.cli.lut_options import BAND, SEED, microphysics_options, particle_options
+from ashradar.cli.lut_response import response
 from ashradar.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -16,9 +17,9 @@ if TYPE_CHECKING:
 _PATH = click.Path(path_type=Path)
 
 
-@click.group("lut", commands=[fit])
+@click.group("lut", commands=[fit, response])
 def command() -> None:
-    """Build, show and check lookup tables, or fit them to a site's ash."""
+    """Build, show and check lookup tables, fit a site's ash, or ask what ash looks like."""
 
 
 @command.command()
@@ -41,6 +42,7 @@ def command() -> None:
 )
 @click.option("--classes", type=_PATH, help="TOML file of classes and prior; flags override it.")
 @microphysics_options
+@particle_options
 @click.option("--noise", "noise_db", type=float, help="Of a measurement, in dB.  [default: 1.4]")
 @click.option("--seed", type=SEED, help="For the random draws.  [default: 2006]")
 @click.option("--draws", type=int, help="Random draws a class.  [default: 20000]")

@@ -24,7 +24,7 @@ _MICROPHYSICS = (
     click.option(
         "--distribution",
         type=AnyCase(("weibull", "gamma")),
-        help="Size distribution of the table.  [default: weibull]",
+        help="Size distribution.  [default: weibull]",
     ),
     click.option("--shape", type=float, help="Weibull gamma or Gamma mu.  [default: -0.5 or 1]"),
     click.option(
@@ -40,8 +40,53 @@ _MICROPHYSICS = (
     click.option("--sphericity", type=float, help="For fall speed.  [default: 0.7]"),
 )
 
+_PARTICLES = (
+    click.option(
+        "--axis-ratio",
+        type=float,
+        metavar="R",
+        help="Short over long, from 0.2 to 1.  [default: 1, spheres]",
+    ),
+    click.option(
+        "--canting",
+        "canting_deg",
+        type=float,
+        metavar="DEG",
+        help="Spread of a spheroid's tilt; inf is random tumbling.  [default: 0]",
+    ),
+    click.option(
+        "--ice-fraction", type=float, metavar="F", help="Of the particle's mass.  [default: 0]"
+    ),
+    click.option(
+        "--water-fraction", type=float, metavar="F", help="Of the particle's mass.  [default: 0]"
+    ),
+    click.option(
+        "--porosity",
+        type=float,
+        metavar="F",
+        help="Share of the volume that is air, before any coat.  [default: 0]",
+    ),
+    click.option(
+        "--grains-per-particle",
+        type=float,
+        metavar="N",
+        help="Equal grains stuck together in an aggregate.  [default: 1]",
+    ),
+    click.option(
+        "--mixing",
+        type=AnyCase(("coat", "ash-inside", "ash-host", "bruggeman")),
+        help="Ice and water as a shell, or mixed through by one of three rules.  [default: coat]",
+    ),
+)
 
-def microphysics_options(function: Callable) -> Callable:
-    for option in reversed(_MICROPHYSICS):
-        function = option(function)
-    return function
+
+def _all_of(options: tuple[Callable, ...]) -> Callable[[Callable], Callable]:
+    def decorate(function: Callable) -> Callable:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+microphysics_options, particle_options = _all_of(_MICROPHYSICS), _all_of(_PARTICLES)
