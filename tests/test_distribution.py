@@ -66,5 +66,6 @@ def test_an_odim_volume_needs_neither_pyart_nor_xarray(sample_data):
 
 def test_the_public_names_exist():
     promised = "read retrieve Result Volume Sweep Site AshradarError InputError ConfigError"
+    promised += " retrieve_sequence SequenceResult"
     assert all(callable(getattr(ashradar, name)) for name in promised.split())
     assert set(ashradar.__all__) == {*promised.split(), "__version__"}

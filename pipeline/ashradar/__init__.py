@@ -7,8 +7,9 @@ from ashlut.version import __version__
 from ashradar.errors import AshradarError, ConfigError, InputError
 
 if TYPE_CHECKING:
-    from ashradar.api import read, retrieve
+    from ashradar.api import read, retrieve, retrieve_sequence
     from ashradar.process.result import Result
+    from ashradar.process.sequence import SequenceResult
     from ashradar.radar.volume import Site, Sweep, Volume
 
 __all__ = [
@@ -16,16 +17,24 @@ __all__ = [
     "ConfigError",
     "InputError",
     "Result",
+    "SequenceResult",
     "Site",
     "Sweep",
     "Volume",
     "__version__",
     "read",
     "retrieve",
+    "retrieve_sequence",
 ]
 
 # Imported on first use, so that `--help` and an idle cron tick load no array library.
-_HOMES = {"read": "api", "retrieve": "api", "Result": "process.result"}
+_HOMES = {
+    "read": "api",
+    "retrieve": "api",
+    "retrieve_sequence": "api",
+    "Result": "process.result",
+    "SequenceResult": "process.sequence",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import ashradar
 from ashradar.plume.rate import aubry_kg_s, degruyter_kg_s, mastin_kg_s, rate_with_interval
 from ashradar.simulate import steady_plume
-from ashradar.source.events import with_events
+from ashradar.source.counted import with_final_events
 from ashradar.write.series import read_series, write_series
 from ashradar.write.summary import describe
 from scenes import scan, vent_at
@@ -37,7 +37,7 @@ def row(minute, rate_kg_s=None, state=None, vent="A"):
 
 
 def events(*rows):
-    return list(with_events(lambda: rows))
+    return [row for row, _, _ in with_final_events((row, None) for row in rows)]
 
 
 def test_the_relations_give_their_published_values():

@@ -12,7 +12,18 @@ from ashlut.version import __version__
 from ashradar.errors import AshradarError, ConfigError, one_line
 
 # Each is the `command` of the module of that name, imported only when it is asked for.
-COMMANDS = ("run", "ingest", "status", "inspect", "init", "simulate", "report", "export", "lut")
+COMMANDS = (
+    "run",
+    "ingest",
+    "status",
+    "inspect",
+    "init",
+    "check",
+    "simulate",
+    "report",
+    "export",
+    "lut",
+)
 
 
 class _LazyGroup(click.Group):

@@ -14,7 +14,7 @@ def find_atmosphere(scan: Scan, detection: Detection, settings: Settings) -> Atm
     if active:
         largest = max(active, key=lambda vent: vent.ash.size)
         drift = largest.drift_toward_deg, largest.drift_speed_m_s
-        return atmosphere_for(scan.volume, settings, drift)
+        return atmosphere_for(scan.volume, settings, drift, largest.vent)
     if not settings.vents and settings.atmosphere.sounding is not None:
         return atmosphere_for(scan.volume, settings)
     return None

@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ashlut.files import replacing
+from ashradar.atmosphere.select import check_sounding
 from ashradar.detect.detector import Detection, detect_ash
 from ashradar.gridding.mountain import layers_under_ground
 from ashradar.gridding.terrain import check_terrain
@@ -34,8 +35,13 @@ from ashradar.write.netcdf import write_netcdf
 from ashradar.write.polar import polar_product
 
 
-def check_settings(settings: Settings) -> None:
-    """Refuse an unusable table or terrain file before any volume is read."""
+def check_settings(settings: Settings, live: bool = False) -> None:
+    """Refuse an unusable table, terrain file or sounding before any volume is read.
+
+    A `live` service goes on without its sounding, which may be in the middle of being replaced.
+    """
+    if not live:
+        check_sounding(settings)
     if settings.retrieval.lut is not None:
         own_table(settings.retrieval.lut)
     check_terrain(settings.plume.terrain)
