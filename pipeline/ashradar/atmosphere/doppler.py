@@ -30,6 +30,7 @@ _FEWEST_RINGS = 3
 _WORST_MISFIT_M_S = 4.0
 _WORST_DISAGREEMENT_M_S = 5.0
 _STILL_M_S = 0.5
+_LIGHTEST_WIND_M_S = 2.0  # less cannot be told from clutter
 _NARROWEST_M_S = 3.0  # some files give velocity as a share of the Nyquist velocity
 _FEWEST_LAYERS = 2
 
@@ -66,6 +67,7 @@ def doppler_wind(volume: Volume) -> Atmosphere | None:
         height_m: wind
         for height_m, wind in winds.items()
         if np.median(np.hypot(*(layers[height_m] - wind).T)) < _WORST_DISAGREEMENT_M_S
+        and np.hypot(*wind) > _LIGHTEST_WIND_M_S
     }
     if len(winds) < _FEWEST_LAYERS:
         return None
