@@ -29,7 +29,8 @@ def test_a_good_set_up_shows_what_the_radar_can_see_and_writes_nothing(tmp_path)
     assert view["distance_km"] == pytest.approx(40, abs=0.2)
     assert view["lowest_seen_m"] == pytest.approx(centre_m[0], abs=500)
     assert view["highest_seen_m"] == pytest.approx(centre_m[2], abs=500)
-    assert view["gaps_m"] == [pytest.approx([centre_m[1] + 350, centre_m[2] - 350], abs=60)]
+    # The cell over the vent may be 0.7 km off, which is 130 m in height at 10 degrees.
+    assert view["gaps_m"] == [pytest.approx([centre_m[1] + 350, centre_m[2] - 350], abs=130)]
     assert view["faintest_fine_ash_g_m3"] > 500 * view["faintest_coarse_ash_g_m3"] > 0
     assert [path.name for path in tmp_path.iterdir()] == ["inbox"]
 

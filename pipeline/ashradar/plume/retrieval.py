@@ -61,7 +61,13 @@ class Retrieval:
     def notes(self) -> tuple[str, ...]:
         """What was assumed along the way."""
         blockage = self.scan.blockage.notes if self.scan.blockage else ()
-        return (*self.volume.notes, *blockage, *doubts_about_vents(self.volume, self.settings))
+        air = self.atmosphere.notes if self.atmosphere else ()
+        return (
+            *self.volume.notes,
+            *blockage,
+            *air,
+            *doubts_about_vents(self.volume, self.settings),
+        )
 
     def gate_status(self, sweep_number: int) -> np.ndarray:
         """The `Status` of every gate of one sweep, as (ray, gate)."""
