@@ -12,7 +12,7 @@ INTRODUCTION = """# Columns of the tables
 <!-- Written by make_columns.py. Edit the records in the code, not this page. -->
 
 An empty value is unknown, and `inf` is an interval with no upper end. A column marked ± has a
-5-95 % interval in two more, named as `plume_top_low_m` and `plume_top_high_m` are for `plume_top_m`.
+5-95 % interval in two more, named like `plume_top_low_m` and `plume_top_high_m`.
 Times are UTC. [Products](products.md#the-tables) says how the rows are made.
 """
 
