@@ -192,7 +192,7 @@ def _layer_ash(
 ) -> _LayerAsh:
     mean_g_m3 = np.zeros(frame.cell_count, np.float32)
     np.add.at(mean_g_m3, cell, weighted_g_m3)
-    cells = np.flatnonzero(mean_g_m3 > 0)
+    cells = np.flatnonzero(mean_g_m3)
     ring = frame.ring.take(cells).astype(np.uint16)
     outwards = np.argsort(ring, kind="stable")
     cells = cells.take(outwards).astype(np.int32)

@@ -1,10 +1,12 @@
 """The grid product: CF-1.8, on an azimuthal equidistant map centred on the radar."""
 
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ashradar.plume.grid import Grid
 from ashradar.radar.volume import Site
 from ashradar.write.layout import Array, Field, Group
 from ashradar.write.provenance import TIME_ATTRIBUTES, common_attributes
@@ -32,6 +34,12 @@ def grid_product(result: "Retrieval") -> Group:
         "detection_limit_fine_ash": limit.fine_g_m3,
         "detection_limit_reflectivity": limit.dbz,
     }
+    volumes = {"ash_concentration": grid}
+    if fitted := result.fitted_grid:
+        volumes["fitted_ash_concentration"] = fitted
+        maps["fitted_ash_column_mass"] = fitted.column_mass_kg_m2
+        maps["fitted_ash_column_mass_p05"] = fitted.column_p05_kg_m2
+        maps["fitted_ash_column_mass_p95"] = fitted.column_p95_kg_m2
     partial_reasons = sorted({row["partial_reason"] for row in result.rows} - {""})
     coverage = {
         "coverage": "; ".join(["partial", *partial_reasons]) if partial_reasons else "whole"
@@ -57,11 +65,10 @@ def grid_product(result: "Retrieval") -> Group:
             "total_mass_p95": total(grid.column_p95_kg_m2, "ash mass on the grid, 95 % bound"),
         },
         fields={
-            "ash_concentration": Field(
-                ("time", "z", "y", "x"),
-                lambda variable: map(variable.encode, grid.concentration_levels()),
-                _MAPPED,
-            ),
+            **{
+                name: Field(("time", "z", "y", "x"), partial(_each_level, gridded), _MAPPED)
+                for name, gridded in volumes.items()
+            },
             **{
                 name: Field(("time", "y", "x"), partial(_one_plane, values), _MAPPED)
                 for name, values in maps.items()
@@ -118,6 +125,10 @@ def _map_axis(name: str, direction: str, values_m: np.ndarray) -> Array:
         "axis": name.upper(),
     }
     return Array((name,), values_m, attributes)
+
+
+def _each_level(grid: Grid, variable: Variable) -> Iterator[np.ndarray]:
+    return map(variable.encode, grid.concentration_levels())
 
 
 def _one_plane(values: np.ndarray, variable: Variable) -> list[np.ndarray]:

@@ -63,6 +63,7 @@ class Variable:
 
 _CONCENTRATION = "mass_concentration_of_volcanic_ash_in_air"
 _ZERO = "0 where the radar looked and saw no ash echo; missing where it could not look"
+_FITTED = f"{_ZERO}, and for ash that has no fit"
 _INTERVAL = "Covers the ash that was detected, not what may lie below the detection limit"
 
 VARIABLES = {
@@ -109,4 +110,15 @@ VARIABLES = {
     "detection_limit_reflectivity": Variable(
         "faintest echo that is sure to count as ash in this column", "dBZ", step=1.0
     ),
+    "fitted_ash_concentration": Variable(
+        "ash concentration by the source fit", "g m-3", _CONCENTRATION, comment=_FITTED
+    ),
+    "fitted_ash_column_mass": Variable(
+        "ash mass in the observed part of the column, by the source fit",
+        "kg m-2",
+        "atmosphere_mass_content_of_volcanic_ash",
+        comment=_FITTED,
+    ),
+    "fitted_ash_column_mass_p05": Variable("fitted column mass, 5 % bound", "kg m-2"),
+    "fitted_ash_column_mass_p95": Variable("fitted column mass, 95 % bound", "kg m-2"),
 }

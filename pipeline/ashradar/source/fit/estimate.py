@@ -98,6 +98,8 @@ class SourceEstimate:
     median_phi: Interval
     icy_mass_low_kg: float | None  # None when the plume is seen to be dry, or is too low to freeze
     history: History
+    airborne_times_s: np.ndarray  # whole seconds, from the onset to now
+    airborne_history_kg: np.ndarray  # intervals, at those times
     grains: Grains
     echo: EchoMatch
     atmosphere: Atmosphere

@@ -3,7 +3,7 @@
 Heights here are above the vent, unless a name says altitude. All arrays broadcast.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,6 +65,9 @@ class PlumeShape:
     umbrella_width: float = 0.15  # the same for the gravity current, after ten minutes
     diffusivity_m2_s: float = 800.0
     vertical_diffusivity_m2_s: float = 30.0
+
+    def rounded(self) -> "PlumeShape":
+        return PlumeShape(*(float(f"{number:.4g}") for number in astuple(self)))
 
     def highest_release_m(self, top_m: ArrayLike, speed_m_s: ArrayLike) -> np.ndarray:
         """`top_m` is the plume's top above the vent, overshoot included."""

@@ -1,0 +1,132 @@
+"""Carry one radar's fit of one vent from a scan to the next."""
+
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from ashradar.atmosphere.profile import Atmosphere
+from ashradar.plume.retrieval import Retrieval
+from ashradar.plume.series_row import SeriesRow
+from ashradar.radar.status import State
+from ashradar.settings.model import Settings
+from ashradar.source.fit.agreement import NoFit
+from ashradar.source.fit.concentration import fitted_concentration_g_m3
+from ashradar.source.fit.estimate import Interval, SourceEstimate
+from ashradar.source.fit.fitting import clock, fit_windows
+from ashradar.source.fit.history import airborne_intervals_kg, share_aloft
+from ashradar.source.fit.measure import AshGates, VentView
+from ashradar.source.fit.window import FOLLOW_S, Sighting, Window
+
+_FEWEST_ELEVATIONS = 3
+_SCANS_OF_A_SOUND_FIT = 3
+_OF_THE_PRESENT = ("fitted_rate", "fitted_airborne")
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What one scan adds. The concentration is given where this scan was fitted."""
+
+    window: Window
+    columns: SeriesRow
+    estimate: SourceEstimate | None = None
+    ash_index: np.ndarray | None = None  # into the retrieval's ash
+    concentration_g_m3: np.ndarray | None = None
+
+
+def observe(
+    result: Retrieval, vent_number: int, window: Window | None
+) -> tuple[Window, AshGates | None]:
+    """Add this scan to the window. The gates are None if the fit cannot use the scan."""
+    row, detection = result.rows[vent_number], result.detection.vents[vent_number]
+    time_s = result.volume.time.timestamp()
+    if window is None or row["phase"] == "onset" or time_s <= window.sightings[-1].time_s:
+        window = Window(first_scan_s=time_s)
+    is_hidden = row["phase"] != "ended" and (
+        not detection.is_feeding or detection.state in (State.OBSCURED, State.NOT_OBSERVED)
+    )
+    is_feeding = None if is_hidden else row["phase"] != "ended"
+    sighting = Sighting(time_s, is_feeding, row["plume_top_m"], row["plume_top_is_lower_bound"])
+    window = window.with_sighting(sighting)
+
+    view = VentView(result, vent_number)
+    is_usable = np.unique(view.elevations_deg.round(1)).size >= _FEWEST_ELEVATIONS
+    if not is_usable or time_s > window.last_fed_s + FOLLOW_S:
+        return window, None
+    gates = view.ash_gates()
+    if not gates.index.size:
+        return window, None
+    tops_m = [each.top_m for each in window.sightings if each.top_m is not None]
+    height_m = max(max(tops_m, default=0) - view.vent.altitude_m, 1000)
+    window = window.with_scan(view.strips(gates, height_m))
+    return replace(window, atmosphere=result.atmosphere or Atmosphere.standard()), gates
+
+
+def follow(result: Retrieval, vent_number: int, window: Window | None, settings: Settings) -> Step:
+    """Fit the window with this scan in it. If that cannot be done, the last fit stands."""
+    window, gates = observe(result, vent_number, window)
+    if gates is None:
+        has_echo = bool(result.rows[vent_number]["area_km2"])
+        is_old = window.sightings[-1].time_s > window.last_fed_s + FOLLOW_S
+        why = f"it needs a volume of {_FEWEST_ELEVATIONS} or more elevations"
+        return without_new_fit(window, "" if is_old else why if has_echo else "no ash echo")
+    vent = result.detection.vents[vent_number].vent
+    try:
+        fit = fit_windows([window], vent, window.atmosphere, settings)
+    except NoFit as reason:
+        earlier = window.estimate
+        if earlier and (earlier.is_doubtful or len(earlier.echo.time_s) < _SCANS_OF_A_SOUND_FIT):
+            has_frozen_part = window.first_scan_s < window.start_s
+            window = window if has_frozen_part else replace(window, estimate=None)
+        return without_new_fit(window, str(reason))
+    # The next scan reads it back from the state, so this one publishes those same digits.
+    estimate = SourceEstimate.from_json(fit.estimate.to_json())
+    columns = estimate.columns()
+    if window.sightings[-1].is_feeding is None:
+        columns = _without(columns, "fitted_rate")
+    concentration_g_m3 = fitted_concentration_g_m3(fit, gates)
+    return Step(
+        replace(window, estimate=estimate), columns, estimate, gates.index, concentration_g_m3
+    )
+
+
+def without_new_fit(window: Window, why: str) -> Step:
+    """The event's last fit stays, and its cloud goes on settling."""
+    estimate, latest = window.estimate, window.sightings[-1]
+    if estimate is None:
+        return Step(window, {"fit_note": f"no fit: {why or 'the cloud is too old'}"})
+    kept = f"the fit of {clock(estimate.time_s)} is kept" + f": {why}" * bool(why)
+    note = "; ".join(filter(None, [kept, estimate.note]))
+    has_stopped = latest.is_feeding is False and window.last_fed_s <= estimate.time_s
+    if not has_stopped:
+        # What has erupted since is unknown, so the rate and the airborne mass are too.
+        held = replace(estimate, note=note)
+        return Step(window, _without(held.columns(), *_OF_THE_PRESENT), held)
+    held = replace(_settled(estimate, latest.time_s), note=note)
+    return Step(window, held.columns(), held)
+
+
+def _settled(estimate: SourceEstimate, time_s: float) -> SourceEstimate:
+    """The same source, ended, with what is still aloft at a later time."""
+    history, members = estimate.history, estimate.ensemble
+    shape = members[len(members) // 2].shape
+    by_speed = np.array([member.mass_share for member in members])
+    by_bin = np.array([member.rate_kg_s for member in members]) * np.diff(history.edges_s)
+    times_s = np.array([estimate.time_s, time_s])
+    aloft = share_aloft(history, shape, estimate.vent_altitude_m, estimate.ground_m, times_s)
+    before_kg, now_kg = airborne_intervals_kg(by_speed, by_bin, aloft).T
+    left = (now_kg / before_kg.clip(1e-30)).clip(0, 1)
+    value, low, high = (float(f"{kg:.5g}") for kg in left * astuple(estimate.airborne_mass_kg))
+    airborne = Interval(value, min(low, value), max(high, value))
+    return replace(
+        estimate,
+        time_s=time_s,
+        end_s=estimate.end_s or estimate.time_s,
+        airborne_mass_kg=airborne,
+        airborne_times_s=np.append(estimate.airborne_times_s, round(time_s)),
+        airborne_history_kg=np.column_stack([estimate.airborne_history_kg, astuple(airborne)]),
+        rate_kg_s=Interval(0.0, 0.0, 0.0),
+    )
+
+
+def _without(columns: SeriesRow, *prefixes: str) -> SeriesRow:
+    return {name: value for name, value in columns.items() if not name.startswith(prefixes)}  # type: ignore[return-value]
