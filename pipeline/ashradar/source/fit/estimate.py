@@ -35,7 +35,7 @@ class History:
     rate_kg_s: np.ndarray  # intervals; 0 in a pause. The estimate sums to the erupted mass
     top_m: np.ndarray  # intervals
     erupted_kg: np.ndarray  # intervals, by the end of each bin
-    wind_m_s: np.ndarray  # (east and north, bin): the mean under the top, at that time
+    wind_m_s: np.ndarray  # (east and north, bin): the mean under the top, in the bin's last fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -208,8 +208,9 @@ def _recent_histories(
     vent_m = unknowns.evidence.vent_altitude_m
     height_m = unknowns.height_m(drawn, middle_s)
     height_m *= np.exp(_TOP_ERROR * rng.standard_normal((_DRAWS, 1)))
-    under_top_m = np.outer(unknowns.height_m(values, middle_s), np.linspace(0.1, 0.9, 5))
+    under_top_m = unknowns.height_m(values, middle_s).mean() * np.linspace(0.1, 0.9, 5)
     wind_m_s = unknowns.wind_m_s(values, vent_m + under_top_m).mean(axis=-1)
+    wind_m_s = np.outer(wind_m_s, np.ones(middle_s.size))
     first = int(np.searchsorted(edges_s, counted_from_s))
     return summarised(
         edges_s[first:], by_bin_kg[:, first:], vent_m + height_m[:, first:], wind_m_s[:, first:]
