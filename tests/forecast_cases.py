@@ -36,7 +36,7 @@ def made_fit(
     name="Made",
 ):
     """A million kilograms a second to 9 km, in a wind that is the same at every height."""
-    edges_s = np.array(edges_s, float) + time.timestamp()
+    edges_s = np.array(edges_s, int) + int(time.timestamp())
     bins, heights_m = edges_s.size - 1, np.array([0.0, 20_000])
     rate_kg_s, top_m = np.full(bins, 1e6), np.full(bins, 9000.0)
     wind = np.array(wind_m_s, float)[:, None]
@@ -56,8 +56,8 @@ def made_fit(
         time_s=time.timestamp(),
         radars=("radar",),
         simulated=True,
-        onset_s=edges_s[0],
-        end_s=None if erupting else edges_s[-1],
+        onset_s=float(edges_s[0]),
+        end_s=None if erupting else float(edges_s[-1]),
         erupted_mass_kg=mass,
         coarse_mass_kg=mass,
         airborne_mass_kg=mass,

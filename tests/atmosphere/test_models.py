@@ -120,3 +120,26 @@ def test_a_model_of_another_region_is_passed_over(tmp_path, air_from):
 def test_surface_fields_are_refused(tmp_path, air_from):
     model("u10 v10 t2m z", "time level lat lon").isel(level=0).to_netcdf(tmp_path / "a.nc")
     assert "no u and v wind on pressure levels" in air_from(tmp_path / "a.nc").describe()
+
+
+def test_grib_with_other_levels_in_it(tmp_path, air_from):
+    eccodes = pytest.importorskip("eccodes")
+    grid = {"Ni": 4, "Nj": 3, "iDirectionIncrementInDegrees": 0.5}
+    grid |= {"jDirectionIncrementInDegrees": 0.5, "dataDate": 20250101, "dataTime": 600, "step": 6}
+    grid |= {"latitudeOfFirstGridPointInDegrees": 64, "latitudeOfLastGridPointInDegrees": 63}
+    grid |= {"longitudeOfFirstGridPointInDegrees": 339.5, "longitudeOfLastGridPointInDegrees": 341}
+    data = model("u v t gh", "time level lat lon").isel(time=1)
+    fields = [(name, "isobaricInhPa", level) for name in data.data_vars for level in LEVELS_HPA]
+    with (tmp_path / "gfs.f006").open("wb") as file:
+        for name, kind, level in [("t", "heightAboveGround", 100), *fields]:
+            message = eccodes.codes_grib_new_from_samples("regular_ll_pl_grib2")
+            keys = {**grid, "shortName": name, "typeOfLevel": kind, "level": int(level)}
+            for key, value in keys.items():
+                eccodes.codes_set(message, key, value)
+            eccodes.codes_set_values(message, data[name].sel(level=level).to_numpy().ravel())
+            eccodes.codes_write(message, file)
+            eccodes.codes_release(message)
+    air = air_from(tmp_path)
+    assert air.age_s == 0, air.describe()
+    assert air.wind_m_s(5400) == pytest.approx((12 + 5.4, 0.5), abs=0.02)
+    assert [path.name for path in tmp_path.iterdir()] == ["gfs.f006"]

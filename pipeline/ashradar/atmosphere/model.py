@@ -89,7 +89,8 @@ def _opened(path: Path) -> Iterator[Any]:
         warnings.simplefilter("ignore")  # about conventions, which are checked here
         import xarray as xr
 
-        options: dict[str, Any] = {"engine": "netcdf4"}
+        # An engine given by name makes xarray import every plug-in, which takes seconds.
+        options: dict[str, Any] = {"engine": xr.backends.NetCDF4BackendEntrypoint}
         if magic == b"GRIB":
             if "cfgrib" not in xr.backends.list_engines():
                 raise SoundingError("GRIB needs cfgrib; install ashradar with its [grib] extra")

@@ -2,18 +2,24 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from ashradar.export import cf
 from ashradar.export.deposit import Deposit, accumulate
+from ashradar.export.forecast import latest_fits
 from ashradar.export.notes import gap_notes, scan_notes, subject, vent_notes
 from ashradar.export.selection import Selection
 from ashradar.export.spans import iso
+from ashradar.settings.model import Settings
+from ashradar.source.forecast.deposit import drifted_deposit_kg_m2
+from ashradar.source.forecast.place_row import SCOPE
 from ashradar.write.grid import grid_mapping
 from ashradar.write.provenance import TIME_ATTRIBUTES
 
 DEPOSIT_FORMAT_VERSION = 1
 
 _DRIFT = (
-    "The deposit is the still-air fall rate at the lowest beam, summed over time. It ignores drift"
+    "ash_deposit is the still-air fall rate at the lowest beam, summed over time. It ignores drift"
     " below the lowest beam, aggregation, and ash too fine or too near the ground to be seen."
 )
 _LOAD = {"units": "kg m-2", "cell_methods": "time: sum"}
@@ -33,16 +39,30 @@ _FIELDS = {
         "comment": "Gaps count as unobserved. Under 1, the load may be only part of what fell",
     },
 }
+_DRIFTED = {
+    **_LOAD,
+    "comment": "The selected vent's fitted source, carried to the ground by an ensemble of winds",
+}
+_DRIFTED_FIELDS = {
+    "ash_deposit_drifted": {
+        **_DRIFTED,
+        "long_name": "accumulated ashfall, allowing for drift",
+        "ancillary_variables": "ash_deposit_drifted_p05 ash_deposit_drifted_p95",
+    },
+    "ash_deposit_drifted_p05": {**_DRIFTED, "long_name": "ashfall allowing for drift, 5 % bound"},
+    "ash_deposit_drifted_p95": {**_DRIFTED, "long_name": "ashfall allowing for drift, 95 % bound"},
+}
 
 
-def write(selection: Selection, path: Path) -> list[str]:
+def write(selection: Selection, path: Path, settings: Settings | None = None) -> list[str]:
     sources, _ = cf.find_sources(selection)
     deposit: Deposit | None = None
     for episode in selection.track.episodes:
         deposit = accumulate(selection.out_dir, episode.rows, episode.following, deposit)
     if deposit is None:
         raise cf.no_grids(selection)
-    notes = _notes(selection, deposit)
+    drifted, drift_notes = _drifted(selection, deposit, settings.plume.terrain if settings else ())
+    notes = _notes(selection, deposit) + drift_notes
 
     with cf.new_file(path) as file:
         title = "Accumulated ashfall from weather radar"
@@ -73,7 +93,33 @@ def write(selection: Selection, path: Path) -> list[str]:
         )
         for (name, attributes), values in zip(_FIELDS.items(), maps, strict=True):
             cf.add_field(file, name, ("time", "y", "x"), attributes)[0] = values
+        for name, values in drifted.items():
+            cf.add_field(file, name, ("time", "y", "x"), _DRIFTED_FIELDS[name])[0] = values
     return notes
+
+
+def _drifted(
+    selection: Selection, deposit: Deposit, terrain: tuple[Path, ...]
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """The maps that allow for drift, by name, and what to say of them."""
+    by_onset = latest_fits(selection)
+    fits = [fit for fit in by_onset.values() if fit]
+    if not fits:
+        return {}, ["There is no source fit, so no deposit that allows for drift."]
+    period_s = selection.start.timestamp() if selection.start else -np.inf, deposit.end.timestamp()
+    maps = drifted_deposit_kg_m2(fits, deposit.site, deposit.axis_m, period_s, terrain)
+    ground = "the terrain model" if terrain else "level ground (-c can give a terrain model)"
+    notes = [
+        f"ash_deposit_drifted is the fitted source of {selection.track.vent}, carried by the wind"
+        f" to {ground}: at most {maps[0].max():.2g} kg m-2. {SCOPE}",
+        *(f"Its source fit is doubtful: {fit.note}." for fit in fits if fit.is_doubtful),
+        *(
+            f"It lacks the event of {t}, which has no fit."
+            for t, fit in by_onset.items()
+            if not fit
+        ),
+    ]
+    return dict(zip(_DRIFTED_FIELDS, maps, strict=True)), notes
 
 
 def _notes(selection: Selection, deposit: Deposit) -> list[str]:
