@@ -115,3 +115,14 @@ def test_real_listings_are_dated_by_their_contents(reference, air_from):
     air = air_from(reference / "soundings", datetime(1980, 5, 18, 15, tzinfo=UTC), (46.2, -122.18))
     assert air.distance_km == pytest.approx(158, abs=1)
     assert air.wind_m_s(304) == pytest.approx((-1.74, -3.73), abs=0.01)  # 8 knots from 25 degrees
+
+
+def test_a_sonde_that_reports_every_second_is_averaged_in_layers(tmp_path, air_from):
+    rows = [
+        f"2025-01-01 11:{s // 60:02}:{s % 60:02},{5 * s},270,{s / 100 + s % 2},{s // 900}"
+        for s in range(3600)
+    ]
+    (path := tmp_path / "sonde.csv").write_text("\n".join([f"time,{HEADER[:37]},flag", *rows]))
+    air = air_from(path)
+    assert (air.age_s, len(air.wind_heights_m)) == (3600, 121)
+    assert air.wind_m_s(10_000)[0] == pytest.approx(20.5, abs=0.02)

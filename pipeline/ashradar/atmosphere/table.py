@@ -1,5 +1,6 @@
 """A sounding as CSV or a workbook: our own columns, or those of the Wyoming CSV service."""
 
+import csv
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -8,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ashlut.errors import LutError
+from ashlut.files import unicode_text
 from ashlut.grains.cells import Row, Sheet, read_sheets
 from ashlut.grains.notation import Notation, is_missing
 from ashradar.atmosphere.dates import time_in_text
@@ -20,13 +22,13 @@ _MISSING_CODES = (-99999.0, -9999.0, -9999.9, -999.0, -999.9, -999.99, 99999.0)
 _MISSING_BUT_FOR_HEIGHT = (999.0, 999.9, 9999.0, 9999.9)
 _LONGEST_ASCENT = timedelta(hours=3)
 _PAUSE = timedelta(minutes=30)
-_HEAD_BYTES = 4000
+_HEAD_BYTES, _TAIL_BYTES = 2000, 500
 
 
 def table_times(raw: bytes) -> list[datetime | None]:
     """When each ascent began. A long file of one ascent is told by its two ends, for speed."""
     if len(raw) > 4 * _HEAD_BYTES and b"\0" not in raw[:100]:
-        head, tail = raw[:_HEAD_BYTES].rpartition(b"\n")[0], raw[-_HEAD_BYTES:].partition(b"\n")[2]
+        head, tail = raw[:_HEAD_BYTES].rpartition(b"\n")[0], raw[-_TAIL_BYTES:].partition(b"\n")[2]
         times = [time for time, _ in _Table.of(head + b"\n" + tail).ascents]
         if times[0] is None or (times[-1] and abs(times[-1] - times[0]) < _LONGEST_ASCENT):
             return times[:1]
@@ -66,7 +68,7 @@ class _Table:
         if not re.search(rb"\d", raw):
             raise SoundingError("there is no level in it; fetch or save it again")
         try:
-            sheet, at = _header(read_sheets(raw))
+            sheet, at = _header(_sheets(raw))
         except LutError as error:
             raise SoundingError(str(error)) from None
         header, rows = sheet.rows[at].cells, sheet.rows[at + 1 :]
@@ -149,6 +151,17 @@ class _Table:
     def _labelled(self, label: str) -> str:
         match = re.search(rf"^\W*(?:{label}) ?[:= ] *(.+)", self.preamble, re.I | re.M)
         return match[1].strip() if match else ""
+
+
+def _sheets(raw: bytes) -> list[Sheet]:
+    """A long text was written by a program, so its start shows how all of it is laid out."""
+    if len(raw) < 10 * _HEAD_BYTES or (text := unicode_text(raw)) is None:
+        return read_sheets(raw)
+    lines = text.split("\n")
+    delimiter = read_sheets("\n".join(lines[:100]).encode())[0].delimiter or ","
+    split = map(str.split, lines) if delimiter == " " else csv.reader(lines, delimiter=delimiter)
+    rows = [Row(line, tuple(map(str.strip, cells))) for line, cells in enumerate(split, start=1)]
+    return [Sheet("", [row for row in rows if any(row.cells)], delimiter)]
 
 
 def _header(sheets: list[Sheet]) -> tuple[Sheet, int]:

@@ -15,7 +15,7 @@ from ashradar.source.forecast.ensemble import WIND_HEIGHTS_M, Source
 from ashradar.source.forecast.ground import Ground
 from ashradar.source.forecast.place_row import FORECAST_S
 
-PUFFS = 3000
+PUFFS = 1500
 
 # Steps of a sequence that fills four dimensions evenly: powers of the root of x**5 = x + 1.
 _STEPS = 1.1673039782614187 ** -np.arange(1.0, 5.0)
