@@ -25,6 +25,11 @@ def read(*paths, **settings):
     return volume
 
 
+def notes(volume):
+    """As one text, but for the note that the coarse rays of these small files earn."""
+    return "\n".join(note for note in volume.notes if "degrees apart" not in note)
+
+
 def pattern(rays=36, gates=20, dtype=np.uint8):
     """Code 0 everywhere, but 144 at ray 3, gate 5, and the last code along ray 7."""
     codes = np.zeros((rays, gates), dtype)

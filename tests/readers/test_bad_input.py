@@ -45,7 +45,7 @@ def test_a_file_name_in_any_encoding(tmp_path, write):
         (b"UF is a format\n" * 50, "not a radar scan"),
         (gzip.compress(bytes(10**6)), "not a radar scan"),
         (b"<!DOCTYPE html><html>404</html>", "web page"),
-        (b"PK\x03\x04" + bytes(99), "archive"),
+        (b"PK\x03\x04" + bytes(99), "bundle"),
     ],
     ids=range(5),
 )

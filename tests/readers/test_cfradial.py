@@ -134,7 +134,7 @@ def test_a_field_is_known_by_its_standard_name(cfradial):
     field = cfradial_field(standard_name="equivalent_reflectivity_factor")
     assert cfradial(DBZ=None, echo=field).sweeps[0].field == "echo"
     with pytest.raises(InputError, match="--field"):
-        cfradial(DBZ=None, echo=cfradial_field())
+        cfradial(DBZ=None, echo=cfradial_field(units="dB"))
 
 
 def test_simulated_data_says_so(cfradial):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ashradar.errors import IncompleteError, InputError
 from ashradar.radar.volume import Site
-from reader_files import NOON, assert_pattern, pattern, read, write_odim
+from reader_files import NOON, assert_pattern, notes, pattern, read, write_odim
 
 WHAT, WHERE, HOW = "dataset1/data1/what", "dataset1/where", "dataset1/how"
 
@@ -22,7 +22,7 @@ def odim(tmp_path):
 def test_a_plain_volume(odim):
     volume = odim()
     assert (volume.site, volume.time) == (Site("iskef", 64, -22.5, 47), NOON)
-    assert (volume.band, volume.beam_width_deg, volume.notes) == ("C", 0.9, ())
+    assert (volume.band, volume.beam_width_deg, notes(volume)) == ("C", 0.9, "")
     assert not volume.simulated
     sweep = volume.sweeps[1]
     assert_pattern(sweep)
@@ -60,10 +60,10 @@ def test_a_position_is_never_guessed(odim, edits):
 
 def test_settings_overrule_the_file_and_say_so(odim):
     agreeing = odim(radar={"band": "C", "altitude_m": 47})
-    assert (round(agreeing.frequency_ghz, 3), agreeing.notes) == (5.625, ())
+    assert (round(agreeing.frequency_ghz, 3), notes(agreeing)) == (5.625, "")
     volume = odim(radar={"band": "X", "beam_width_deg": 2, "name": "Keflavík 2"})
     assert (volume.band, volume.beam_width_deg, volume.site.name) == ("X", 2, "Keflavik-2")
-    assert len(volume.notes) == 2
+    assert len(notes(volume).splitlines()) == 2
 
 
 def test_a_missing_beam_width_is_assumed_with_a_note(odim):
@@ -172,7 +172,7 @@ def test_fields_are_looked_up_in_each_sweep(odim):
     edits["dataset3/data2/what/quantity"] = "WRADH"
     volume = odim(edits, angles=(1, 2, 3), quantities=("TH", "DBZH", "RHOHV"))
     assert [sweep.field for sweep in volume.sweeps] == ["DBZH", "TH"]
-    assert "unfiltered" in volume.notes[0]
+    assert "unfiltered" in notes(volume)
     assert volume.sweeps[0].rhohv[3, 5] == pytest.approx(0.9)
     assert [sweep.velocity_m_s is None for sweep in volume.sweeps] == [True, False]
 
@@ -235,10 +235,11 @@ def test_attributes_dropped_or_retyped_give_the_right_volume_or_a_refusal(tmp_pa
         volume = read(write_odim(tmp_path / "scan", edits=edits))
     except InputError as error:
         assert {"drop", "empty"} & set(changes.values()), error
-        assert "cannot be decoded" not in error.cause
+        assert "does not understand" not in error.cause
         return
-    assert (volume.time, volume.band, volume.site.latitude_deg) == (NOON, "C", 64)
-    assert [sweep.fixed_angle_deg for sweep in volume.sweeps] == [0.5, 2]
+    assert (volume.band, volume.site.latitude_deg) == ("C", 64)
+    if "no gates in dataset" not in notes(volume):
+        assert (volume.time, [s.fixed_angle_deg for s in volume.sweeps]) == (NOON, [0.5, 2])
     for sweep in volume.sweeps:
         assert_pattern(sweep)
         assert (sweep.range_m[0], sweep.azimuth_deg[0]) == (1250, 5)
@@ -262,7 +263,7 @@ def test_clear_air_that_a_converter_stored_as_the_lowest_code_is_no_echo(odim, u
 def test_an_even_echo_without_any_undetect_stays_echo(odim):
     volume = odim(codes=np.full((36, 20), 44, np.uint8))
     assert (volume.sweeps[0].reflectivity_dbz == -10).all()
-    assert volume.notes == ()
+    assert not notes(volume)
 
 
 def test_nodata_in_place_of_undetect_is_not_observed_and_says_so(odim):

@@ -25,8 +25,8 @@ _Entry = dict[str, Any]
 def command(inputs: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Show what is understood of radar files, and what they lack.
 
-    INPUT is a file, a folder or a glob. Nothing is written. The exit status is 1 if a file
-    cannot be read; a missing band or position is shown with the flag that supplies it.
+    INPUT is a file, a tar or zip bundle, a folder or a glob. Nothing is written. The exit status
+    is 1 if a file cannot be read; a missing band or position is shown with the flag for it.
     """
     report = _examine(inputs, settings_from(options))
     if as_json:
@@ -43,12 +43,18 @@ def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_E
     from ashradar.operate.workers.sandbox import Sandbox
     from ashradar.readers.assembly import assemble
     from ashradar.readers.find import find_files
-    from ashradar.readers.info import TIME_FORMAT
+    from ashradar.readers.info import TIME_FORMAT, FileInfo, member_label
 
     if not (paths := find_files(inputs)):
         raise ConfigError(f"no files in {', '.join(inputs)}")
     errors: list[_Entry] = []
     volumes: list[_Entry] = []
+    ignored: list[_Entry] = []
+
+    def refuse(error: InputError) -> None:
+        click.echo(str(error), err=True)
+        errors.append({"path": error.source, "cause": one_line(error.cause)})
+
     with Sandbox() as box:
 
         def attempt(name: str, subject: object, label: str) -> Any:
@@ -58,14 +64,20 @@ def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_E
                     f"{_WORKER}:{name}", subject, settings, timeout_s=limit_s, label=label
                 )
             except InputError as error:
-                click.echo(str(error), err=True)
-                errors.append({"path": error.source, "cause": one_line(error.cause)})
+                refuse(error)
                 return None
 
-        files = dict(filter(None, (attempt("describe_file", path, str(path)) for path in paths)))
-        for entry in files.values():
-            entry["volume"] = None  # a duplicate keeps this
+        files: dict[FileInfo, _Entry] = {}
+        for info, described in filter(None, (attempt("describe_file", p, str(p)) for p in paths)):
+            files |= described
+            ignored += [{"path": member_label(info.path, name)} for name in info.ignored]
+            for label, cause in info.failures:
+                refuse(InputError(label, cause))
         for volume_files in assemble(files):
+            for left_out in volume_files.left_out:
+                files[left_out.file].update(
+                    volume=None, left_out=left_out.reason, kept=left_out.kept.label
+                )
             entries = [files[info] for info in volume_files.files]
             names, time = [entry["path"] for entry in entries], f"{volume_files.time:{TIME_FORMAT}}"
             missing = [m for m in entries[0]["missing"] if all(m in e["missing"] for e in entries)]
@@ -74,28 +86,37 @@ def _examine(inputs: tuple[str, ...], settings: "Settings") -> dict[str, list[_E
                 entry.update(radar=volume_files.radar, volume=len(volumes))
             volume = {"radar": volume_files.radar, "time": time, "files": names, "missing": missing}
             volumes.append(volume | {"ready": measured is not None} | (measured or {}))
-    return {"files": list(files.values()), "volumes": volumes, "errors": errors}
+    return {"files": list(files.values()), "volumes": volumes, "errors": errors, "ignored": ignored}
 
 
 def _lines(report: dict[str, list[_Entry]]) -> Iterator[str]:
-    by_path = {entry["path"]: entry for entry in report["files"]}
     for number, volume in enumerate(report["volumes"], 1):
         count = _counted(len(volume["files"]), "file")
-        yield f"Volume {number}: {volume['radar']} {volume['time']}, {count}, {_verdict(volume)}"
-        for path in volume["files"]:
-            yield f"  {path}"
-            yield from (f"    {name:<13} {value}" for name, value in _rows(by_path[path], volume))
+        yield f"Volume {number}: {volume['radar']} {volume['time']}, {count}, {_outcome(volume)}"
+        told = set()
+        for file in (entry for entry in report["files"] if entry["volume"] == number - 1):
+            yield f"  {file['path']}"
+            if file["sweeps"]:  # a chunk of a live feed has none of its own
+                yield from (f"    {name:<13} {value}" for name, value in _rows(file, volume))
+                told.update(file["notes"])
+        yield from (f"  note: {note}" for note in volume.get("notes", ()) if note not in told)
         yield ""
     for entry in report["files"]:
-        if entry["volume"] is None:
-            yield f"Duplicate, counted once: {entry['path']}"
+        if entry.get("left_out") == "duplicate":
+            yield f"Duplicate, counted once: {entry['path']} (the same as {entry['kept']})"
+        elif entry.get("left_out"):
+            yield f"Superseded by the newer {entry['kept']}: {entry['path']}"
+    yield from (f"Not a radar scan, ignored: {entry['path']}" for entry in report["ignored"])
     ready = sum(volume["ready"] for volume in report["volumes"])
-    files, volumes = _counted(len(by_path), "file"), _counted(len(report["volumes"]), "volume")
+    files, volumes = (
+        _counted(len(report["files"]), "file"),
+        _counted(len(report["volumes"]), "volume"),
+    )
     refused = f", {len(report['errors'])} refused" if report["errors"] else ""
     yield f"{files} in {volumes}: {ready} ready to run{refused}"
 
 
-def _verdict(volume: _Entry) -> str:
+def _outcome(volume: _Entry) -> str:
     if not volume["ready"]:
         return "needs more settings" if volume["missing"] else "refused"
     peak = "no echo" if volume["peak_dbz"] is None else f"peak {volume['peak_dbz']:.1f} dBZ"

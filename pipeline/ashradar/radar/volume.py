@@ -54,10 +54,17 @@ class Sweep:
     velocity_m_s: np.ndarray | None = None  # away from the radar, aliased as measured
     phidp_deg: np.ndarray | None = None  # differential phase, with the system's offset and folds
     nyquist_m_s: float | None = None  # where velocity_m_s folds; None if the file does not say
+    kdp_deg_km: np.ndarray | None = None  # specific differential phase, if the radar gives it
 
     @property
     def echo(self) -> np.ndarray:
         return np.isfinite(self.reflectivity_dbz)
+
+    @property
+    def moments(self) -> list[np.ndarray]:
+        """The reflectivity, then whichever other moments the sweep has."""
+        others = (self.velocity_m_s, self.rhohv, self.zdr_db, self.phidp_deg, self.kdp_deg_km)
+        return [self.reflectivity_dbz, *(values for values in others if values is not None)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from ashradar.readers.chunks import chunked_volumes, missing_chunks
@@ -84,6 +84,7 @@ def _pieces(files: list[FileInfo]) -> list[Piece]:
     groups: list[list[FileInfo]] = []
     by_stamp: dict[datetime, list[FileInfo]] = {}
     previous, group = None, None
+    files = _without_stale_stamps(files)
     for file in files:
         stamp = file.nominal_time or file.time
         if stamp in by_stamp:
@@ -94,6 +95,26 @@ def _pieces(files: list[FileInfo]) -> list[Piece]:
         group.append(file)
         by_stamp[stamp], previous = group, file
     return [Piece(group) for group in groups]
+
+
+def _without_stale_stamps(files: list[FileInfo]) -> list[FileInfo]:
+    """Forget a nominal time under which the scan starts over: it was not kept up to date."""
+    stamped: dict[datetime | None, list[FileInfo]] = defaultdict(list)
+    for file in files:
+        stamped[file.nominal_time].append(file)
+    stale = {stamp for stamp, group in stamped.items() if stamp and _starts_over(group)}
+    return [replace(f, nominal_time=None) if f.nominal_time in stale else f for f in files]
+
+
+def _starts_over(files: list[FileInfo]) -> bool:
+    """Whether the first two sweeps come again. A cycle may repeat its lowest, but not both."""
+    starts_s: dict[tuple[object, ...], list[float]] = defaultdict(list)
+    for file in files:
+        for sweep in file.sweeps if file.field else ():
+            key = (sweep.mode, round(sweep.fixed_angle_deg, 1), sweep.gates, file.field)
+            starts_s[key].append(file.time.timestamp())
+    first_two = list(starts_s.values())[:2]
+    return bool(first_two) and all(max(s) - min(s) > SAME_START_S for s in first_two)
 
 
 def _begin_alike(one: FileInfo, other: FileInfo) -> bool:

@@ -1,12 +1,14 @@
 """Header values as writers really store them: bytes, Latin-1, text for numbers, tiny arrays."""
 
 import math
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from ashlut.bands import SPEED_OF_LIGHT_M_S, band_of
+
+_YEAR_1_S, _YEAR_9999_S = -62_135_596_800, 253_370_764_800
 
 
 def text(value: Any) -> str:
@@ -68,13 +70,19 @@ def frequency_of_wavelength_ghz(value: Any) -> float | None:
 
 def to_datetime(time: np.datetime64) -> datetime:
     """UTC, in whole seconds."""
-    return datetime.fromtimestamp(int(time.astype("datetime64[s]").astype(np.int64)), UTC)
+    return from_epoch(int(time.astype("datetime64[s]").astype(np.int64)))
+
+
+def from_epoch(epoch_s: float) -> datetime:
+    """UTC, in whole seconds. A time beyond the years 1 to 9999 stops there, to be refused."""
+    whole_s = int(min(max(epoch_s, _YEAR_1_S), _YEAR_9999_S))
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=whole_s)
 
 
 def ray_times(start: datetime, offsets_s: Any) -> np.ndarray:
     """An offset that is not finite, or absurd, gives NaT."""
     epoch_ms = (np.asarray(offsets_s, float) + start.timestamp()) * 1000
-    known = np.abs(epoch_ms) < 1e13
+    known = np.abs(epoch_ms) < 1e15
     times = np.where(known, epoch_ms, 0).round().astype(np.int64).astype("datetime64[ms]")
     times[~known] = np.datetime64("NaT")
     return times

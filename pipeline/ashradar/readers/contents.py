@@ -1,6 +1,6 @@
 """What every format is turned into: headers at once, gates only when asked for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ashradar.radar.volume import SweepMode
+from ashradar.readers.flags import Unseen
+from ashradar.readers.info import Chunk
 from ashradar.settings.radar import Limits
 
 MAX_RAYS = 2_000_000
@@ -17,6 +19,14 @@ MAX_SWEEPS = 2000
 
 class Refusal(Exception):
     """Why a file cannot be used. The caller adds the file's name."""
+
+
+class NotAScan(Refusal):
+    """Something other than a polar radar scan. In a bundle it is ignored."""
+
+
+def cartesian(kind: str, instead: str = "the polar scan that it was made from") -> str:
+    return f"a Cartesian or derived product ({kind}), not a polar scan; use {instead}"
 
 
 class CutShort(Refusal):
@@ -38,6 +48,7 @@ class Moment(NamedTuple):
     values: np.ndarray  # float32 (ray, gate), NaN without an echo
     observed: np.ndarray
     nyquist_m_s: float | None = None  # only that of a velocity is used
+    unseen: Sequence[Unseen] = ()  # flags that are still to be applied
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +59,7 @@ class StoredSweep:
     shape: tuple[int, int]  # rays and gates, of the largest moment
     fields: tuple[str, ...]
     read: Callable[[str], Moment]
+    note: str = ""
 
 
 @dataclass
@@ -67,7 +79,10 @@ class Contents:
     partial: bool | None = None  # by default, a file with one fixed angle is part of a volume
     simulated: bool = False
     derived: bool = False
-    standard_names: Mapping[str, str] = field(default_factory=dict)  # by field
+    descriptions: Mapping[str, str] = field(default_factory=dict)  # see `fields.describe`
+    planned_sweeps: int = 0  # in the whole volume, of which this file may be a part
+    chunk: Chunk | None = None
+    modified_ns: tuple[int, ...] = ()  # where two files hold one sweep, the newer is used
     notes: list[str] = field(default_factory=list)
     # Where listing the sweeps takes a full decode: `sweeps` then holds only the first.
     all_sweeps: Callable[[], list[StoredSweep]] | None = None

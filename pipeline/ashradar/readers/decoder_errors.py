@@ -10,6 +10,7 @@ from ashradar.errors import AshradarError, IncompleteError, InputError
 from ashradar.readers.contents import CutShort, Refusal
 
 _LONGEST_DETAIL = 160
+_DECOMPRESSORS = ("zlib", "isal", "igzip_lib", "lzma", "zipfile", "tarfile")
 
 
 @contextmanager
@@ -41,4 +42,15 @@ def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and (error.errno or 0) > 0 and error.strerror:
         return f"cannot be read: {error.strerror[:_LONGEST_DETAIL]}"
     detail = f"{type(error).__name__}: {error}"[:_LONGEST_DETAIL]
-    return f"damaged, or a variant that cannot be decoded ({detail}); fetch it again or convert it"
+    if _is_bad_bytes(error):
+        return f"damaged ({detail}); fetch it again"
+    return (
+        f"it has a layout that this version of ashradar does not understand ({detail}); "
+        "convert it to ODIM_H5, and please report the file"
+    )
+
+
+def _is_bad_bytes(error: Exception) -> bool:
+    """Whether a decompressor or a container's library found its own structure broken."""
+    library = type(error).__module__.split(".")[0].lstrip("_")
+    return isinstance(error, OSError) or library in _DECOMPRESSORS

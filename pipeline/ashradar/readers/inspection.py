@@ -7,19 +7,28 @@ import numpy as np
 
 from ashradar.readers import fields
 from ashradar.readers.assembly import FileInfo, VolumeFiles
-from ashradar.readers.decoder_errors import decoder_errors_name
+from ashradar.readers.contents import Contents
 from ashradar.readers.facts import settle_facts, stated_facts
-from ashradar.readers.files import load, summarize
+from ashradar.readers.files import load, probe
 from ashradar.readers.info import TIME_FORMAT
-from ashradar.readers.opening import opened
 from ashradar.readers.sweeps import ATTRIBUTES, pointing
 from ashradar.settings.model import Settings
 
 
-def describe_file(path: Path, settings: Settings) -> tuple[FileInfo, dict[str, Any]]:
-    with decoder_errors_name(str(path)), opened(path, settings.limits) as (contents, plain):
-        info = summarize(path, contents, plain, settings)
-        stored = sorted(contents.complete(), key=lambda sweep: sweep.start)
+def describe_file(
+    path: Path, settings: Settings
+) -> tuple[FileInfo, dict[FileInfo, dict[str, Any]]]:
+    """The file's summary, and a description of each scan in it."""
+    described = {}
+
+    def describe(info: FileInfo, contents: Contents) -> None:
+        described[info] = _description(info, contents, settings)
+
+    return probe(path, settings, describe), described
+
+
+def _description(info: FileInfo, contents: Contents, settings: Settings) -> dict[str, Any]:
+    stored = [] if info.chunk else sorted(contents.complete(), key=lambda sweep: sweep.start)
     facts = settle_facts([contents], settings.radar)
     sweeps = [
         {
@@ -29,14 +38,14 @@ def describe_file(path: Path, settings: Settings) -> tuple[FileInfo, dict[str, A
             "rays": int(sweep.shape[0]),
             "gates": int(sweep.shape[1]),
             "field": fields.choose(
-                "reflectivity", sweep.fields, contents.standard_names, settings.radar.field
+                "reflectivity", sweep.fields, contents.descriptions, settings.radar.field
             ),
         }
         for sweep in stored
     ]
     has_width = settings.radar.beam_width_deg or stated_facts([contents]).beam_width_deg
-    return info, {
-        "path": str(path),
+    return {
+        "path": info.label,
         "format": contents.format,
         "radar": info.radar,
         "latitude": facts.latitude_deg,
@@ -48,7 +57,7 @@ def describe_file(path: Path, settings: Settings) -> tuple[FileInfo, dict[str, A
         "beam_width_deg": facts.beam_width_deg if has_width else None,
         "simulated": contents.simulated,
         "sweeps": sweeps,
-        "fields": sorted({name for sweep in stored for name in sweep.fields}),
+        "fields": sorted({*info.fields, *(name for sweep in stored for name in sweep.fields)}),
         "field": info.field,
         "missing": facts.missing,
         "notes": facts.notes + contents.notes,
@@ -70,4 +79,5 @@ def measure_volume(volume_files: VolumeFiles, settings: Settings) -> dict[str, A
             if any(getattr(sweep, name) is not None for sweep in volume.sweeps)
         ],
         "peak_dbz": round(float(peak_dbz), 2) if np.isfinite(peak_dbz) else None,
+        "notes": list(volume.notes),
     }

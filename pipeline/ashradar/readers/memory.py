@@ -1,125 +1,41 @@
-"""A Py-ART Radar or an xradar tree in memory, read as the CfRadial that it mirrors."""
+"""A Volume from a Py-ART Radar or an xradar tree in memory."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
 
 from ashradar.radar.volume import Volume
 from ashradar.readers.build import build_volume
-from ashradar.readers.coerce import number, text
+from ashradar.readers.coerce import text
 from ashradar.readers.contents import Contents
 from ashradar.readers.decoder_errors import decoder_errors_name
 from ashradar.readers.facts import names_of
-from ashradar.readers.formats import cfradial
-from ashradar.readers.formats.variables import Group, Variable, packing
-from ashradar.readers.opening import check_sweeps
+from ashradar.readers.formats.objects import radar_contents, tree_contents
+from ashradar.readers.opening import check_contents
 from ashradar.readers.sweeps import MOMENTS, check_moments
 from ashradar.settings.model import Settings
+from ashradar.settings.radar import Limits
 
 __all__ = ["from_object"]
-
-_RADAR_VARIABLES = (
-    *("time", "range", "azimuth", "elevation", "latitude", "longitude", "altitude"),
-    *("sweep_mode", "fixed_angle", "sweep_start_ray_index", "sweep_end_ray_index"),
-    "antenna_transition",
-)
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Undetect")
-_MASKED = -1e12
-_ROUNDING_ERROR = 0.005  # of a code, from unpacking in single precision
 
 
 def from_object(source: Any, settings: Settings, moments: Sequence[str] = MOMENTS) -> Volume:
     """The source is left as it was, and shares no array with the result."""
     check_moments(moments)
-    read: Callable[[Any, Settings], Contents]
-    if hasattr(source, "sweep_start_ray_index") and hasattr(source, "fields"):
-        label, read = "Py-ART Radar", _radar_contents
+    read: Callable[[Any, Limits], Contents]
+    if is_radar := hasattr(source, "sweep_start_ray_index") and hasattr(source, "fields"):
+        label, read = "Py-ART Radar", radar_contents
     elif hasattr(source, "children") and hasattr(source, "to_dataset"):
-        label, read = "xradar tree", _tree_contents
+        label, read = "xradar tree", tree_contents
     else:
         raise TypeError(
             f"expected a pyart.core.Radar or an xradar tree, not {type(source).__name__}"
         )
     with decoder_errors_name(label):
-        contents = read(source, settings)
+        contents = read(source, settings.limits)
         contents.format = label
-        check_sweeps(contents, settings.limits)
+        check_contents(contents, settings.limits)
+    container = text((source.metadata or {}).get("original_container")) if is_radar else ""
+    if container == "sigmet" and settings.radar.altitude_m is None:
+        contents.note("Py-ART gives an IRIS radar the ground's altitude; read the file itself")
     name, time = names_of(contents, settings.radar)[0], min(s.start for s in contents.sweeps)
     return build_volume({label: contents}, name, time, settings, moments)
-
-
-def _radar_contents(radar: Any, settings: Settings) -> Contents:
-    entries = {name: getattr(radar, name, None) for name in _RADAR_VARIABLES}
-    entries |= radar.instrument_parameters or {}
-    variables = {name: _from_entry(entry) for name, entry in entries.items() if entry}
-    shape = (len(radar.azimuth["data"]), len(radar.range["data"]))
-    variables |= {name: _from_entry(field, shape) for name, field in radar.fields.items()}
-    metadata = radar.metadata or {}
-    contents = cfradial.read_version_1(Group(metadata, variables), settings.limits)
-    if "nexrad" in text(metadata.get("original_container")).lower():
-        _as_nexrad(contents)
-    if text(metadata.get("original_container")) == "sigmet" and settings.radar.altitude_m is None:
-        contents.note("Py-ART gives an IRIS radar the ground's altitude; read the file itself")
-    return contents
-
-
-def _from_entry(entry: Mapping[str, Any], shape: tuple[int, ...] | None = None) -> Variable:
-    """Py-ART has unpacked the values, and masked the fills."""
-    attrs = {key: entry[key] for key in entry if key != "data" and key not in _PACKING}
-    fills = [fill for key in ("_FillValue", "missing_value") if (fill := number(entry.get(key)))]
-    attrs["_FillValue"] = _MASKED
-
-    def read(index: Any) -> np.ndarray:
-        data = np.ma.asarray(entry["data"])[index]
-        if data.dtype.kind not in "iuf":
-            return np.ma.filled(data, "") if data.dtype.kind in "SU" else np.asarray(data)
-        values = np.ma.getdata(data)
-        masked = np.ma.getmaskarray(data) | np.isin(values, [f for f in fills if abs(f) > 360])
-        return np.where(masked, _MASKED, values.astype(float))
-
-    return Variable((), shape or np.shape(entry["data"]), attrs, read)
-
-
-def _tree_contents(tree: Any, settings: Settings) -> Contents:
-    def group(node: Any) -> Group:
-        variables = {name: _from_xarray(v) for name, v in node.to_dataset().variables.items()}
-        return Group(node.attrs, variables, {n: group(child) for n, child in node.children.items()})
-
-    contents = cfradial.read_version_2(group(tree), settings.limits)
-    if text(tree.attrs.get("scan_name")).startswith("VCP-"):
-        _as_nexrad(contents)
-    return contents
-
-
-def _from_xarray(variable: Any) -> Variable:
-    if variable.ndim != 2 or variable.dtype.kind != "f":
-        return Variable(variable.dims, variable.shape, variable.attrs, partial(_part, variable))
-    encoding = {key: value for key in _PACKING if (value := variable.encoding.get(key)) is not None}
-    attrs = {**variable.attrs, **encoding}
-    if number(attrs.get("_Undetect")) == number(encoding.get("_FillValue")):
-        attrs.pop("_Undetect", None)
-    attrs["_FillValue"] = [np.nan, *np.ravel(attrs.get("_FillValue", []))]  # xarray made it NaN
-    return Variable(
-        variable.dims, variable.shape, attrs, lambda i: _repacked(_part(variable, i), encoding)
-    )
-
-
-def _repacked(values: np.ndarray, attrs: Mapping[str, Any]) -> np.ndarray:
-    """Back to the stored codes, where a library unpacked them: "no echo" is one of those."""
-    gain, offset = packing(attrs)
-    if (gain, offset) == (1, 0):
-        return values.astype(float)
-    codes = (values.astype(float) - offset) / gain
-    return np.where(np.abs(codes - codes.round()) < _ROUNDING_ERROR, codes.round(), codes)
-
-
-def _part(variable: Any, index: Any) -> np.ndarray:
-    return np.asarray(variable[index].values)
-
-
-def _as_nexrad(contents: Contents) -> None:
-    from ashradar.readers.formats.nexrad import complete_station
-
-    complete_station(contents)

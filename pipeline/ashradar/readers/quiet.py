@@ -1,12 +1,14 @@
 """Import the radar libraries without their side effects."""
 
-import functools
 import importlib
-import importlib.util
 import os
 import warnings
-from pathlib import Path
+from functools import reduce
 from types import ModuleType
+
+
+class DecoderGone(Exception):
+    """This version of a library lacks a low-level name. Its public reader must do instead."""
 
 
 def import_pyart() -> ModuleType:
@@ -26,21 +28,14 @@ def import_quietly(name: str) -> ModuleType:
         return importlib.import_module(name)
 
 
-@functools.cache
-def pyart_decoder(name: str) -> ModuleType:
-    """A private copy of one self-contained module of `pyart.io`.
-
-    This spares the seconds and the memory that the whole package takes. It also keeps the
-    NEXRAD station table in feet: Py-ART converts an entry in place at every look-up.
-    """
+def decoder(module: str, *names: str) -> ModuleType:
+    """A module below a library's public readers. Raises DecoderGone unless it has these names."""
+    if module.startswith("pyart."):
+        import_pyart()
     try:
-        package = importlib.util.find_spec("pyart")
-        assert package and package.origin
-        path = Path(package.origin).parent / "io" / f"{name}.py"
-        spec = importlib.util.spec_from_file_location(f"_pyart_{name}", path)
-        assert spec and spec.loader
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-    except (ImportError, OSError):  # it no longer stands alone
-        return getattr(import_pyart().io, name)
-    return module
+        found = import_quietly(module)
+        for name in names:
+            reduce(getattr, name.split("."), found)
+    except (ImportError, AttributeError) as error:
+        raise DecoderGone(module) from error
+    return found

@@ -13,6 +13,7 @@ NEIGHBOURHOOD_S = 1800
 SAME_PLACE_M = 500.0
 FASTEST_VEHICLE_M_S = 30.0
 PACKING_UP_S = 300
+AT_ONCE_S = 60
 
 
 def by_radar(infos: Iterable[FileInfo]) -> dict[str, list[FileInfo]]:
@@ -55,11 +56,11 @@ def _times_in_two_places(files: list[FileInfo]) -> list[float]:
     """When a name did what no mobile radar does: jump, come straight back, or change band."""
     times_s = []
     left = None  # the last file from the previous place
-    for one, other in pairwise(files):
+    for index, (one, other) in enumerate(pairwise(files)):
         start_s, end_s = _time_s(one), _time_s(other)
         moved_m = apart_m(one, other)
         reach_m = SAME_PLACE_M + FASTEST_VEHICLE_M_S * max(end_s - start_s - PACKING_UP_S, 0)
-        two = moved_m > reach_m or (one.band and other.band and one.band != other.band)
+        two = moved_m > reach_m or _in_two_bands(files, index)
         if moved_m > SAME_PLACE_M:
             if left and end_s - _time_s(left) <= NEIGHBOURHOOD_S:
                 two = two or apart_m(left, other) <= SAME_PLACE_M
@@ -67,6 +68,24 @@ def _times_in_two_places(files: list[FileInfo]) -> list[float]:
         if two and end_s - start_s <= NEIGHBOURHOOD_S:
             times_s += [start_s, end_s]
     return times_s
+
+
+def _in_two_bands(files: list[FileInfo], index: int) -> bool:
+    """Whether the band changes after this file. One stray header does not make a second radar."""
+    one, other = files[index], files[index + 1]
+    if not (one.band and other.band) or one.band == other.band:
+        return False
+    if _time_s(other) - _time_s(one) < AT_ONCE_S:
+        return True
+    first, last = (
+        bisect_left(files, _time_s(one) + offset_s, key=_time_s)
+        for offset_s in (-NEIGHBOURHOOD_S, NEIGHBOURHOOD_S + 1)
+    )
+    fewer, more = sorted(
+        len({file.time for file in files[first:last] if file.band == band})
+        for band in (one.band, other.band)
+    )
+    return fewer > 1 or more < 3
 
 
 def apart_m(one: FileInfo, other: FileInfo) -> float:

@@ -10,19 +10,26 @@ from ashradar.radar.volume import Sweep, SweepMode
 from ashradar.readers.coerce import over_the_zenith, ray_times, turn_deg, within
 from ashradar.readers.contents import Geometry, Moment, Refusal, StoredSweep
 
-MOMENTS = ("zdr", "rhohv", "velocity", "phidp")
+MOMENTS = ("zdr", "rhohv", "velocity", "phidp", "kdp")
 VERTICAL_DEG = 88.5
 NEAREST_GATE_M = 1e-3  # a gate at range 0 is kept, and has a logarithm
 FARTHEST_GATE_M = 2e6
 # Beyond these a value is a fill that the file did not declare.
 WEAKEST_DBZ, STRONGEST_DBZ = -95.0, 150.0
 
-ATTRIBUTES = {"zdr": "zdr_db", "rhohv": "rhohv", "velocity": "velocity_m_s", "phidp": "phidp_deg"}
+ATTRIBUTES = {
+    "zdr": "zdr_db",
+    "rhohv": "rhohv",
+    "velocity": "velocity_m_s",
+    "phidp": "phidp_deg",
+    "kdp": "kdp_deg_km",
+}
 _VALID = {
     "zdr": (-30.0, 30.0),
     "rhohv": (0.0, 1.5),
     "velocity": (-300.0, 300.0),
     "phidp": (-720.0, 1080.0),
+    "kdp": (-200.0, 200.0),
 }
 
 
@@ -46,7 +53,7 @@ def pointing(sweep: StoredSweep) -> tuple[SweepMode, float]:
 def make_sweep(choice: Choice, moment: Moment, others: dict[str, Moment]) -> Sweep | None:
     """None if no ray has a direction, or no gate a range."""
     moment = _tidy(moment, choice.sweep)
-    geometry, dbz, observed, _ = moment
+    geometry, dbz, observed, *_ = moment
     if not dbz.size:
         return None
     if np.fmax.reduce(dbz, axis=None) > STRONGEST_DBZ:
@@ -85,7 +92,7 @@ def _blank_outside(values: np.ndarray, lowest: float, highest: float) -> None:
 
 def _tidy(moment: Moment, stored: StoredSweep) -> Moment:
     """Drop rays without a direction and gates behind the antenna; mend missing times."""
-    (azimuth_deg, elevation_deg, time, range_m), values, observed, _ = moment
+    (azimuth_deg, elevation_deg, time, range_m), values, observed, *_ = moment
     azimuth_deg, range_m = np.asarray(azimuth_deg, float), np.asarray(range_m, float)
     elevation_deg = _elevation_deg(elevation_deg)
     if values.shape != (azimuth_deg.size, range_m.size) or elevation_deg.size != len(values):

@@ -1,6 +1,7 @@
-"""Undo gzip, bzip2 and zlib, never past a limit."""
+"""Undo gzip, bzip2, xz and zlib, never past a limit."""
 
 import bz2
+import lzma
 import re
 import tempfile
 import zlib
@@ -16,9 +17,23 @@ from ashradar.settings.radar import Limits
 
 HEAD_BYTES = 4096
 MAX_WRAPPINGS = 3
-_BLOCK_BYTES = 2**22
-_UNCOUNTED_BYTES = 32 * _BLOCK_BYTES
-_GZIP, _BZIP2 = b"\x1f\x8b", b"BZh"
+BLOCK_BYTES = 2**22
+_UNCOUNTED_BYTES = 32 * BLOCK_BYTES
+_BZIP2 = b"BZh"
+_OPENERS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": igzip.open,
+    _BZIP2: bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+
+
+def temporary_folder(stack: ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-")))
+
+
+def plain_name(name: str) -> str:
+    """A name for a temporary copy, which cannot lead out of its folder."""
+    return re.sub(r"^\.|[^\w.-]", "_", name, flags=re.ASCII)[:100] or "_"
 
 
 def unpacked(
@@ -29,14 +44,15 @@ def unpacked(
         check_bytes(path.stat().st_size, limits)
         with path.open("rb") as file:
             head = file.read(HEAD_BYTES)
-        if not head.startswith((_GZIP, _BZIP2)):
+        opener = next((f for start, f in _OPENERS.items() if head.startswith(start)), None)
+        if opener is None:
             return path, head
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ashradar-"))
-        packed, path = path, Path(folder) / re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
-        opener = bz2.open if head.startswith(_BZIP2) else igzip.open
+        # Some libraries go by the name, which must no longer say that the file is packed.
+        name = re.sub(r"\.(gz|bz2|xz)$", "", plain_name(path.name))
+        packed, path = path, temporary_folder(stack) / name
         with opener(packed, "rb") as source, path.open("wb") as target:
-            while block := source.read(_BLOCK_BYTES):
-                if not target.tell() and not block.startswith((_GZIP, _BZIP2)):
+            while block := source.read(BLOCK_BYTES):
+                if not target.tell() and not block.startswith(tuple(_OPENERS)):
                     vet(block[:HEAD_BYTES])
                 if target.tell() == _UNCOUNTED_BYTES:
                     _check_size(opener, packed, limits)
@@ -49,7 +65,7 @@ def _check_size(opener: Callable[..., Any], path: Path, limits: Limits) -> None:
     """Count before writing more: that is quicker, and a bomb then fills no disk."""
     size_bytes = 0
     with opener(path, "rb") as source:
-        while block := source.read(_BLOCK_BYTES):
+        while block := source.read(BLOCK_BYTES):
             size_bytes += len(block)
             check_bytes(size_bytes, limits)
 
@@ -59,7 +75,7 @@ def bzip2_record(packed: memoryview, bytes_so_far: int, limits: Limits) -> bytea
     while not unpacker.eof:
         if unpacker.needs_input and not packed:
             raise CutShort("it ends inside a record")
-        plain += unpacker.decompress(packed, _BLOCK_BYTES)
+        plain += unpacker.decompress(packed, BLOCK_BYTES)
         packed = packed[:0]
         check_bytes(bytes_so_far + len(plain), limits)
     return plain

@@ -1,14 +1,22 @@
 """The netCDF that EEC's EDGE software writes: one moment of one sweep a file."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 
-from ashradar.readers import coerce
+from ashradar.readers import coerce, fields
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
-from ashradar.readers.contents import Contents, Geometry, Moment, Refusal, StoredSweep, check_shape
+from ashradar.readers.contents import (
+    Contents,
+    Geometry,
+    Moment,
+    NotAScan,
+    Refusal,
+    StoredSweep,
+    cartesian,
+    check_shape,
+)
 from ashradar.readers.formats.pointing import mode_and_angle
+from ashradar.readers.formats.stacked import split_stacked
 from ashradar.readers.formats.variables import Group
 from ashradar.settings.radar import Limits
 
@@ -17,10 +25,15 @@ _MISSING, _RANGE_FOLDED, _UNAVAILABLE = -99900.0, -99901.0, -99903.0
 
 def read_contents(root: Group, limits: Limits) -> Contents:
     attrs, name = root.attrs, text(root.attrs["TypeName"])
-    variable = root.variables.get(name)
+    tables = [variable for variable in root.variables.values() if len(variable.shape) == 2]
+    variable = root.variables.get(name) or (tables[0] if len(tables) == 1 else None)
     if variable is None or len(variable.shape) != 2 or "Azimuth" not in root.variables:
         kind = text(attrs.get("DataType")) or "product"
-        raise Refusal(f"an EEC or WDSS-II {kind}, not a table of rays; export it as a RadialSet")
+        if "Radial" in kind:
+            raise Refusal(
+                f"an EEC or WDSS-II {kind}, not a table of rays; export it as a RadialSet"
+            )
+        raise NotAScan(cartesian(f"EEC or WDSS-II {kind}", "a RadialSet"))
     rays, gates = variable.shape
     check_shape(rays, gates, limits)
     epoch_s, reach_km = number(attrs.get("Time")), number(attrs.get("MaximumRange-value"))
@@ -30,7 +43,7 @@ def read_contents(root: Group, limits: Limits) -> Contents:
         elevation_deg = np.full(rays, number(attrs.get("Elevation")), float)
     if epoch_s is None or not spacing_m or np.isnan(elevation_deg).all():
         raise Refusal("it lacks its Time, Elevation or GateWidth; it is damaged")
-    start = datetime.fromtimestamp(int(epoch_s), UTC)
+    start = coerce.from_epoch(epoch_s)
     geometry = Geometry(
         root.numbers("Azimuth"),
         elevation_deg,
@@ -50,9 +63,11 @@ def read_contents(root: Group, limits: Limits) -> Contents:
         return Moment(geometry, *gates, nyquist_m_s)
 
     mode, angle_deg = mode_and_angle(geometry.azimuth_deg, elevation_deg)
+    sweep = StoredSweep(mode, angle_deg, start, (rays, gates), (name,), read)
     return Contents(
         "EEC netCDF",
-        [StoredSweep(mode, angle_deg, start, (rays, gates), (name,), read)],
+        split_stacked(sweep, *geometry[:3]),
+        descriptions={name: fields.describe(variable.attrs)},
         name=text(attrs.get("radarName-value")),
         latitude_deg=number(attrs.get("Latitude")),
         longitude_deg=number(attrs.get("Longitude")),

@@ -1,11 +1,12 @@
 """GAMIC HDF5: a group a sweep, with a table of ray headers."""
 
+import re
 from datetime import UTC, datetime
 
 import h5py
 import numpy as np
 
-from ashradar.readers import coerce
+from ashradar.readers import coerce, fields, flags
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import (
@@ -19,6 +20,7 @@ from ashradar.readers.contents import (
 )
 from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
 from ashradar.readers.formats.pointing import mode_and_angle
+from ashradar.readers.formats.stacked import split_stacked
 from ashradar.settings.radar import Limits
 
 
@@ -27,7 +29,8 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
     names = numbered(file, "scan")
     check_sweep_count(len(names))
     scans = [member(file, name) for name in names]
-    sweeps = [sweep for scan in scans if (sweep := _sweep(scan, limits))]
+    descriptions: dict[str, str] = {}
+    sweeps = [sweep for scan in scans for sweep in _sweeps(scan, descriptions, limits)]
     first_how = Attributes(scans[0], "how", how)
     return Contents(
         "GAMIC HDF5",
@@ -39,15 +42,18 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
         frequency_ghz=coerce.frequency_of_wavelength_ghz(first_how["radar_wave_length"]),
         beam_width_deg=number(how["elevation_beam"]) or number(how["azimuth_beam"]),
         partial=len(sweeps) < max(number(what["sets"]) or 0, 2),
+        descriptions=descriptions,
+        planned_sweeps=max(int(number(what["sets"]) or 0), len(scans)),
     )
 
 
-def _sweep(scan: h5py.Group, limits: Limits) -> StoredSweep | None:
+def _sweeps(scan: h5py.Group, descriptions: dict[str, str], limits: Limits) -> list[StoredSweep]:
     arrays = [member(scan, name) for name in numbered(scan, "moment_")]
     moments = {text(array.attrs.get("moment")): array for array in arrays if array.ndim == 2}
     headers, how = member(scan, "ray_header"), Attributes(scan, "how")
     if not moments or headers is None or not headers.size:
-        return None
+        return []
+    descriptions.update({name: fields.describe(array.attrs) for name, array in moments.items()})
     rays, gates = headers.size, max(array.shape[1] for array in moments.values())
     check_shape(max(rays, *(len(array) for array in moments.values())), gates, limits)
     table = read_array(headers, limits).ravel()
@@ -74,9 +80,30 @@ def _sweep(scan: h5py.Group, limits: Limits) -> StoredSweep | None:
         range_m += number(how["range_start"]) or 0
         geometry = Geometry(azimuth_deg, elevation_deg, time, range_m)
         # A velocity's codes span the Nyquist interval.
-        return Moment(geometry, values, observed, number(moments[name].attrs.get("dyn_range_max")))
+        nyquist_m_s = number(moments[name].attrs.get("dyn_range_max"))
+        return Moment(geometry, values, observed, nyquist_m_s, _unseen(table, values))
 
-    return StoredSweep(mode, angle_deg, start, (rays, gates), tuple(moments), read)
+    sweep = StoredSweep(mode, angle_deg, start, (rays, gates), tuple(moments), read)
+    return split_stacked(sweep, azimuth_deg, elevation_deg, time)
+
+
+def _unseen(table: np.ndarray, values: np.ndarray) -> list[flags.Unseen]:
+    """The ray header's columns differ between signal processors, so they are known by name."""
+    unseen: list[flags.Unseen] = []
+    for name in table.dtype.names or () if len(table) == len(values) else ():
+        if table[name].ndim != 1 or table[name].dtype.kind not in "iufb":
+            continue
+        column = table[name].astype(float)
+        if effect := flags.effect_of(name):
+            unseen += flags.flagged_rays(column != 0, f"the ray header says {name}", effect)
+        elif re.search(r"(tx|transmit)\w*_?(power|pwr)", name, re.IGNORECASE):
+            unseen += flags.transmitter_off(column, name, values)
+        elif re.search(r"flag-pwr|burst_?power", name, re.IGNORECASE):
+            # Their scales are not published, so the echo must agree.
+            weak = column == 0 if "flag" in name.lower() else column < np.nanmax(column) - 20
+            off = flags.silent_sectors(weak, values)
+            unseen += flags.flagged_rays(off, f"the transmitter was off ({name})")
+    return unseen
 
 
 def _decoded(array: h5py.Dataset, limits: Limits) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ import importlib
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,7 @@ _SUPERBLOCK_BYTES = 96
 def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
     if path.stat().st_size < _SUPERBLOCK_BYTES:
         raise CutShort("it ends inside its header")
-    # Without a lock: network file systems refuse one, and a reader must not hold up the writer.
-    with h5py.File(path, "r", locking=False) as file:
+    with _opened(path) as file:
         name = "odim" if numbered(file, "dataset") else "gamic" if "scan0" in file else ""
         if name:
             yield importlib.import_module(f"{__package__}.{name}").read_contents(file, limits)
@@ -32,6 +31,19 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
             raise Refusal("ODIM_H5 without any sweep; fetch it again")
     with importlib.import_module(f"{__package__}.netcdf").open_file(path, limits) as contents:
         yield contents
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    with ExitStack() as stack:
+        try:
+            # Without a lock: network file systems refuse one, and we must not hold up a writer.
+            file = h5py.File(path, "r", locking=False)
+        except OSError:
+            # HDF5 refuses a file that this process has open with other options, as in a notebook.
+            file = h5py.File(stack.enter_context(path.open("rb")), "r")
+        with file:
+            yield file
 
 
 def numbered(group: h5py.Group, prefix: str) -> list[str]:
@@ -72,6 +84,10 @@ class Attributes:
     def __getitem__(self, name: str) -> np.ndarray | None:
         value = self.own(name)
         return self._parent[name] if value is None and self._parent else value
+
+    def levels(self) -> list["Attributes"]:
+        """This group, then those above it."""
+        return [self, *(self._parent.levels() if self._parent else ())]
 
     def _read(self, key: bytes) -> np.ndarray | None:
         if self._group is None or not h5py.h5a.exists(self._group, key):

@@ -1,11 +1,13 @@
 """IRIS (Sigmet, Vaisala) RAW products, through Py-ART's decoder, a sweep at a time.
 
-`read_sigmet` is of no use here: it gives the ground's altitude, rounds the gate spacing, merges
-the two kinds of gap, and only warns about a file that stops short.
+The decoder is private to Py-ART. Without it the public `read_sigmet` is used, which unpacks every
+moment at once, rounds the gate spacing and merges the two kinds of gap.
 """
 
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -20,21 +22,32 @@ from ashradar.readers.contents import (
     CutShort,
     Geometry,
     Moment,
+    NotAScan,
     Refusal,
     StoredSweep,
+    cartesian,
     check_bytes,
     check_shape,
     check_sweep_count,
 )
-from ashradar.readers.quiet import import_pyart
+from ashradar.readers.flags import Effect, Unseen
+from ashradar.readers.quiet import DecoderGone, decoder
+from ashradar.readers.times import check_dates
 from ashradar.settings.radar import Limits
 
 _RECORD_BYTES = 6144
 _PRODUCT_TYPE_AT, _RAW_PRODUCT = slice(24, 26), 15
 _RHI_MODES = (2, 7)
 _RAY_HEADER_WORDS = 6
-_UTC_FLAG, _MILLISECONDS = 0x800, 0x3FF
+_UTC_FLAG, _DAYLIGHT_FLAG, _MILLISECONDS = 0x800, 0x400, 0x3FF
+_CRITICAL_FAULTS = 0b11010  # of the test equipment, the antenna controller and the system
 _DECODED_AS = {"DBZC": 2}  # Py-ART does not know that it is coded like DBZ
+_DECODER_NAMES = (
+    *("SigmetFile._get_sweep", "_unpack_raw_prod_bhdr", "_unpack_ingest_data_headers"),
+    *("bin2_to_angle", "bin4_to_angle", "convert_sigmet_data"),
+)
+# Of the ingest header: the start's flags, minutes west of UTC, the antenna's altitude, faults.
+_SITE_FACTS = struct.Struct("<104xH72xh20xi12xI")
 
 
 @contextmanager
@@ -42,17 +55,55 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
     with path.open("rb") as stream:
         head = stream.read(3 * _RECORD_BYTES)
         if len(head) > 26 and int.from_bytes(head[_PRODUCT_TYPE_AT], "little") != _RAW_PRODUCT:
-            raise Refusal("an IRIS product, not a polar scan; use the RAW file")
+            raise NotAScan(cartesian("IRIS", "the RAW file"))
         if len(head) < 3 * _RECORD_BYTES:
             raise CutShort("it ends inside its headers")
         stream.seek(0)
-        yield _Raw(stream, path.stat().st_size, limits).contents()
+        try:
+            contents = _Raw(stream, path.stat().st_size, limits).contents()
+        except DecoderGone:
+            contents = _from_public_reader(path, head, limits)
+        yield contents
+
+
+def _from_public_reader(path: Path, head: bytes, limits: Limits) -> Contents:
+    """With the facts that it drops put back, from their fixed places in the header."""
+    from ashradar.readers.formats.last_resort import read_publicly
+
+    if (size_bytes := path.stat().st_size) < (declared := int.from_bytes(head[4:8], "little")):
+        raise CutShort(f"{size_bytes:,} of {declared:,} bytes")
+    time_flags, west_minutes, altitude_cm, faults = _SITE_FACTS.unpack_from(head, _RECORD_BYTES)
+    contents, shift = read_publicly("iris", path, limits), _to_utc(time_flags, west_minutes)
+    contents.altitude_m = altitude_cm / 100 or contents.altitude_m
+
+    def read(sweep: StoredSweep, name: str) -> Moment:
+        moment = sweep.read(name)
+        geometry = moment.geometry._replace(time=moment.geometry.time + np.timedelta64(shift))
+        return moment._replace(geometry=geometry, unseen=_faults(faults))
+
+    contents.sweeps = [
+        replace(sweep, start=sweep.start + shift, read=partial(read, sweep))
+        for sweep in contents.sweeps
+    ]
+    return contents
+
+
+def _to_utc(time_flags: int, west_minutes: int) -> timedelta:
+    """What to add to a recorded time. `west_minutes` is the zone's standard offset."""
+    if time_flags & _UTC_FLAG:
+        return timedelta()
+    return timedelta(minutes=west_minutes - 60 * bool(time_flags & _DAYLIGHT_FLAG))
+
+
+def _faults(status: int) -> list[Unseen]:
+    cause = f"the radar reports a critical fault (fault status {status:#x})"
+    return [Unseen(True, cause, Effect.KEEP_ECHO, True)] if status & _CRITICAL_FAULTS else []
 
 
 class _Raw:
     def __init__(self, stream: IO[bytes], size_bytes: int, limits: Limits) -> None:
         self.stream, self.size_bytes, self.limits = stream, size_bytes, limits
-        self.library = import_pyart().io._sigmetfile
+        self.library = decoder("pyart.io._sigmetfile", *_DECODER_NAMES)
         self.file = self.library.SigmetFile(stream)
         self.site = self.file.ingest_header["ingest_configuration"]
         self.task = self.file.ingest_header["task_configuration"]
@@ -87,6 +138,7 @@ class _Raw:
             beam_width_deg=self.library.bin4_to_angle(misc["vertical_beamwidth"]),
             nominal_time=self._time(self.site["volume_scan_start_time"]).replace(microsecond=0),
             partial=hybrid or len(sweeps) < max(planned, 2),
+            planned_sweeps=planned,
         )
 
     def _sweep_starts(self) -> Iterator[tuple[int, list[dict[str, Any]]]]:
@@ -103,12 +155,14 @@ class _Raw:
             previous = number
 
     def _time(self, stamp: dict[str, int]) -> datetime:
-        time = datetime(stamp["year"], stamp["month"], stamp["day"], tzinfo=UTC)
+        try:
+            day = datetime(stamp["year"], stamp["month"], stamp["day"], tzinfo=UTC)
+        except ValueError:
+            raise Refusal("its date is impossible; correct the radar's clock") from None
+        check_dates([day])
         flags = stamp["milliseconds"]
-        west_minutes = 0 if flags & _UTC_FLAG else self.site["gmt_offset_minutes_standard"]
-        return time + timedelta(
-            minutes=west_minutes, seconds=stamp["seconds"], milliseconds=flags & _MILLISECONDS
-        )
+        clock = timedelta(seconds=stamp["seconds"], milliseconds=flags & _MILLISECONDS)
+        return day + clock + _to_utc(flags, self.site["gmt_offset_minutes_standard"])
 
     def _sweep(self, offset: int, headers: list[dict[str, Any]]) -> StoredSweep:
         counts = [header["number_rays_file_expected"] for header in headers]
@@ -159,7 +213,8 @@ class _Raw:
         values, observed = decode(codes, partial(self._convert, index), [0], not_scanned)
         beyond = np.arange(self.gates) >= ray[:, 4:5]  # a ray ends at the task's ceiling
         values[beyond] = np.nan
-        return Moment(geometry, values, observed & ~beyond, self._nyquist_m_s())
+        unseen = _faults(self.site["fault_status"])
+        return Moment(geometry, values, observed & ~beyond, self._nyquist_m_s(), unseen)
 
     def _convert(self, index: int, codes: np.ndarray) -> np.ndarray:
         """Py-ART's values for every possible code, handed over as one ray."""
@@ -168,7 +223,10 @@ class _Raw:
         ray = np.resize(stored.view(np.int16), (1, codes.size))
         data_type = _DECODED_AS.get(name, self.file.data_types[index])
         values = self.library.convert_sigmet_data(data_type, ray, np.array([2**15 - 1], np.int16))
-        return np.ma.getdata(values)[0] * (self._nyquist_m_s() if name == "VEL" else 1)
+        # In one byte, velocity is a share of the Nyquist, and KDP is times the wavelength in cm.
+        wavelength_cm = self.task["task_misc_info"]["wavelength"] / 100 or np.nan
+        scale = {"VEL": self._nyquist_m_s(), "KDP": 1 / wavelength_cm}.get(name, 1)
+        return np.ma.getdata(values)[0] * scale
 
     def _nyquist_m_s(self) -> float:
         end, staggering = self.file.product_hdr["product_end"], self.task["task_dsp_info"]

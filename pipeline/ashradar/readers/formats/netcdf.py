@@ -1,7 +1,8 @@
-"""netCDF holds CfRadial 1, CfRadial 2 or an EEC sweep: tell which."""
+"""netCDF holds CfRadial 1, CfRadial 2, an EEC or IMD sweep, or something rarer: tell which."""
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,13 +12,15 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ashradar.readers.contents import Contents, CutShort, Refusal, check_bytes
-from ashradar.readers.formats import cfradial, edge
+from ashradar.readers.coerce import text
+from ashradar.readers.contents import Contents, CutShort, NotAScan, cartesian, check_bytes
+from ashradar.readers.formats import cfradial, edge, imd
 from ashradar.readers.formats.variables import Group, Variable
 from ashradar.settings.radar import Limits
 
 _CHUNK_CACHE_BYTES = 2**28  # a whole field is often one chunk, and is read a sweep at a time
 _DEEPEST_GROUP = 2
+_MAP_AXES = r"(n?[xy]\d?|lat\w*|lon\w*) (n?[xy]\d?|lat\w*|lon\w*)"
 
 
 @contextmanager
@@ -34,8 +37,29 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
             yield cfradial.read_version_1(root, limits)
         elif cfradial.sweep_groups(root):
             yield cfradial.read_version_2(root, limits)
+        elif {"radialAzim", "gateSize"} <= set(root.variables):
+            yield imd.read_contents(root, limits)
         else:
-            raise Refusal("netCDF or HDF5, but no polar radar scan in a known format; move it away")
+            yield _rarer(root, path, limits)
+
+
+def _rarer(root: Group, path: Path, limits: Limits) -> Contents:
+    from ashradar.readers.formats import last_resort
+
+    if kind := last_resort.netcdf_kind(root):
+        # Those readers load every variable, with no limit of their own.
+        check_bytes(sum(4 * math.prod(v.shape) for v in root.variables.values()), limits)
+        contents = last_resort.read_publicly(kind, path, limits)
+        contents.name = contents.name or text(
+            root.attrs.get("Station", root.attrs.get("RadarName"))
+        )
+        return contents
+    if cfradial.has_rays(root) and "elevation" in cfradial.with_usual_names(root).variables:
+        return cfradial.read_version_1(root, limits)  # with no table of sweeps
+    planes = (" ".join(v.dimensions[-2:]).lower() for v in root.variables.values())
+    if "image1" in root.groups or any(re.fullmatch(_MAP_AXES, plane) for plane in planes):
+        raise NotAScan(cartesian("a netCDF or HDF5 grid"))
+    raise NotAScan("netCDF or HDF5, but no polar radar scan in a known format; move it away")
 
 
 def _dataset(path: Path) -> netCDF4.Dataset:
@@ -46,7 +70,8 @@ def _dataset(path: Path) -> netCDF4.Dataset:
         with path.open("rb") as file:
             if file.read(3) == b"CDF":
                 raise CutShort("its header is incomplete") from error
-        raise
+        # HDF5 refuses a file that is locked, as by this very process in a notebook.
+        return netCDF4.Dataset("copy", memory=path.read_bytes())
 
 
 def _group(group: netCDF4.Dataset, limits: Limits, depth: int = 0) -> Group:

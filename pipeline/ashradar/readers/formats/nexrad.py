@@ -1,184 +1,192 @@
-"""NEXRAD Level II, messages 1 and 31, from WSR-88D and TDWR radars, through Py-ART's decoder."""
+"""NEXRAD Level II, messages 1 and 31, from WSR-88D and TDWR radars: archive files and chunks."""
 
-import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
-from itertools import groupby, islice
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ashradar.readers.codes import decode, linear
-from ashradar.readers.coerce import ray_times, text, to_datetime, turn_deg
-from ashradar.readers.contents import (
-    Contents,
-    CutShort,
-    Geometry,
-    Moment,
-    StoredSweep,
-    check_gates,
-    check_shape,
-)
-from ashradar.readers.formats.nexrad_records import RADIAL_TYPES, Records, joined, message_type
-from ashradar.readers.quiet import pyart_decoder
+from ashradar.readers.coerce import to_datetime, turn_deg
+from ashradar.readers.contents import Contents, CutShort, Geometry, Moment, Refusal, StoredSweep
+from ashradar.readers.flags import Unseen, flagged_rays
+from ashradar.readers.formats import nexrad_cuts, nexrad_headers
+from ashradar.readers.formats.nexrad_cuts import BELOW_THRESHOLD, RANGE_FOLDED, Cut
+from ashradar.readers.formats.nexrad_headers import RayHeader, ray_header
+from ashradar.readers.formats.nexrad_records import PATTERN_TYPE, STATUS_TYPE, Records
+from ashradar.readers.info import Chunk
+from ashradar.readers.quiet import DecoderGone, decoder
 from ashradar.settings.radar import Limits
 
+FORMAT = "NEXRAD Level II"
 # Frequency (GHz, the middle of the network's band) and beam width (degrees).
-_WSR_88D, _TDWR = (2.85, 0.95), (5.625, 0.55)
-_FIELDS = ("REF", "VEL", "ZDR", "RHO", "SW", "PHI", "CFP")
-_BELOW_THRESHOLD, _RANGE_FOLDED = 0, 1
-_END_OF_SWEEP, _END_OF_VOLUME = 2, 4
-_CODED_ANGLE_DEG = 360 / 2**16
+WSR_88D, TDWR = (2.85, 0.95), (5.625, 0.55)
+_THIS_RAY_BLANKED, _BAD_DATA = 0x01, 0x80
 _STRAY_RAYS = 20  # old tapes may run on into the next volume
+_MOST_CHUNK_RECORDS = 3
 _FOOT_M = 0.3048
-_DAY_ZERO = datetime(1969, 12, 31, tzinfo=UTC)
-
-_Ray = dict[str, Any]
 
 
 @contextmanager
 def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
     records = Records(path.read_bytes(), limits)
-    opening = []
-    for message in records.messages():
-        opening.append(message)
-        if message_type(message) in RADIAL_TYPES:
-            break
+    metadata, first_message = records.opening()
+    if first_message is None:
+        if not (records.header and records.is_packed and len(records) == 1):
+            raise CutShort("it ends before its first ray")
+        start, station = nexrad_headers.volume_header(records.header)
+        yield _chunk(start, (), Chunk((0, 0), (0, 0)), station, None)
+        return
+    first = ray_header(first_message)
+    ending = [ray_header(ray) for ray in islice(records.rays(backwards=True), _STRAY_RAYS)]
+    last = ending[0]
+    planned_deg = (
+        nexrad_headers.planned_deg(metadata[PATTERN_TYPE]) if PATTERN_TYPE in metadata else []
+    )
+    if not records.header and len(records) <= _MOST_CHUNK_RECORDS:
+        chunk = Chunk(first.place, last.place, last.ends_sweep, last.ends_volume)
+        contents = _chunk(first.time, tuple(first.gate_m), chunk, first.station, first.position)
     else:
-        raise CutShort("it ends before its first ray")
-    first = _decoded(records, opening)
-    _check_ending(records, first)
-    contents = Contents("NEXRAD Level II", [_sweep(first.radial_records, [], first)], partial=False)
-    contents.all_sweeps = partial(_all_sweeps, records, contents, limits)
-    _locate(contents, first, path.name)
+        _check_ending(ending, len(planned_deg))
+        contents = Contents(FORMAT, [_outline(first.time, tuple(first.gate_m))], partial=False)
+        _locate(contents, records, first, path.name)
+    unseen = []
+    if STATUS_TYPE in metadata:
+        unseen = nexrad_headers.faults(metadata[STATUS_TYPE], not _is_tdwr(contents.name))
+
+    def all_sweeps() -> list[StoredSweep]:
+        try:
+            cuts = nexrad_cuts.cuts_by_recast(records, first, last, limits)
+            return _sweeps(
+                cuts or nexrad_cuts.cuts_by_pyart(records, limits), planned_deg, unseen, contents
+            )
+        except DecoderGone:
+            from ashradar.readers.formats.last_resort import read_publicly
+
+            public = read_publicly("nexrad", path, limits)
+            contents.notes += public.notes
+            return public.sweeps
+
+    contents.all_sweeps = all_sweeps
     yield contents
 
 
-def _decoded(records: Records, messages: list[memoryview]) -> Any:
-    file = io.BytesIO(joined(records.header, messages))
-    return pyart_decoder("nexrad_level2").NEXRADLevel2File(file)
+def _outline(start: datetime, fields: tuple[str, ...]) -> StoredSweep:
+    """Stands for the sweeps until they are listed, which takes a full decode."""
+
+    def read(_: str) -> Moment:
+        raise Refusal("a chunk holds only part of a volume; give all of its chunks")
+
+    return StoredSweep("ppi", 0.0, start, (0, 0), fields, read)
 
 
-def _planned_deg(file: Any) -> list[float]:
-    cuts = file.vcp.get("cut_parameters", []) if file.vcp else []
-    return [cut["elevation_angle"] * _CODED_ANGLE_DEG for cut in cuts]
+def _chunk(
+    start: datetime,
+    fields: tuple[str, ...],
+    chunk: Chunk,
+    station: str,
+    position: tuple[float, float, float] | None,
+) -> Contents:
+    contents = Contents(FORMAT, [_outline(start, fields)], station, partial=True, chunk=chunk)
+    contents.frequency_ghz, contents.beam_width_deg = TDWR if _is_tdwr(station) else WSR_88D
+    if position:
+        contents.latitude_deg, contents.longitude_deg, contents.altitude_m = position
+    return contents
 
 
-def _check_ending(records: Records, first: Any) -> None:
+def _check_ending(ending: list[RayHeader], planned: int) -> None:
     """The radar marks its last ray, also when it ends a volume early on purpose (AVSET)."""
-    rays = (m for m in records.messages(backwards=True) if message_type(m) in RADIAL_TYPES)
-    ending = _decoded(records, list(islice(rays, _STRAY_RAYS))).radial_records
-    headers = [ray["msg_header"] for ray in ending]
-    # Py-ART calls the status of message 31 "radial_spacing".
-    statuses = [h.get("radial_status", h.get("radial_spacing")) & 0x0F for h in headers]
-    number, planned = _cut_number(ending[0]), len(_planned_deg(first))
-    if _END_OF_VOLUME not in statuses and (statuses[0], number) != (_END_OF_SWEEP, planned):
+    number = ending[0].place[0]
+    if not any(ray.ends_volume for ray in ending) and not (
+        ending[0].ends_sweep and number == planned
+    ):
         raise CutShort(f"it stops in sweep {number}" + (f" of {planned}" if planned else ""))
 
 
-def _locate(contents: Contents, file: Any, file_name: str) -> None:
-    ray = file.radial_records[0]
-    stations = pyart_decoder("nexrad_common").NEXRAD_LOCATIONS
-    given = (text(file.volume_header["icao"]), text(ray["msg_header"].get("id")))
+def _locate(contents: Contents, records: Records, ray: RayHeader, file_name: str) -> None:
+    given = (nexrad_headers.volume_header(records.header)[1] if records.header else "", ray.station)
     name = next((name for name in given if re.fullmatch(r"[A-Z]\w{3}", name)), "")
-    if not name and re.match(r"[A-Z]{4}_?\d{8}", file_name) and file_name[:4] in stations:
+    if not name and re.match(r"[A-Z]{4}_?\d{8}", file_name) and _station(file_name[:4]):
         name = file_name[:4]
         contents.note(f"the station, {name}, is known only from the file's name")
     contents.name = name
-    if "VOL" in ray:
-        contents.latitude_deg, contents.longitude_deg, contents.altitude_m = file.location()
+    if ray.position:
+        contents.latitude_deg, contents.longitude_deg, contents.altitude_m = ray.position
     complete_station(contents)
 
 
 def complete_station(contents: Contents) -> None:
     """Add what the network's files leave out: the band, and in old ones the position."""
-    is_tdwr = contents.name.startswith("T") and contents.name != "TJUA"  # San Juan's WSR-88D
-    frequency_ghz, beam_width_deg = _TDWR if is_tdwr else _WSR_88D
+    frequency_ghz, beam_width_deg = TDWR if _is_tdwr(contents.name) else WSR_88D
     contents.frequency_ghz = contents.frequency_ghz or frequency_ghz
     contents.beam_width_deg = contents.beam_width_deg or beam_width_deg
-    station = pyart_decoder("nexrad_common").NEXRAD_LOCATIONS.get(contents.name)
-    if station and not 0 < abs(contents.latitude_deg or 0) <= 90:
-        contents.latitude_deg, contents.longitude_deg = station["lat"], station["lon"]
-        contents.altitude_m = station["elev"] * _FOOT_M
+    if not 0 < abs(contents.latitude_deg or 0) <= 90 and (position := _station(contents.name)):
+        contents.latitude_deg, contents.longitude_deg, contents.altitude_m = position
         contents.note(
             "position from Py-ART's station table, whose altitude leaves out the tower; "
             "--site corrects it"
         )
 
 
-def _all_sweeps(records: Records, contents: Contents, limits: Limits) -> list[StoredSweep]:
-    messages = list(records.messages())
-    check_shape(len(messages), 1, limits)
-    # Seven moments take at most ten bytes a gate. This refuses before Py-ART copies them.
-    check_gates(sum(map(len, messages)) // 16, limits)
-    file = _decoded(records, messages)
-    cuts = [list(rays) for _, rays in groupby(file.radial_records, _cut_number)]
-    numbers = {_cut_number(rays[0]) for rays in cuts}
+def _is_tdwr(station: str) -> bool:
+    return station.startswith("T") and station != "TJUA"  # San Juan's WSR-88D
+
+
+def _station(name: str) -> tuple[float, float, float] | None:
+    try:
+        entry = decoder("pyart.io.nexrad_common", "NEXRAD_LOCATIONS").NEXRAD_LOCATIONS[name]
+    except (DecoderGone, KeyError):
+        return None
+    # The table holds whole feet, but Py-ART converts an entry in place at every look-up.
+    undone_ft = (entry["elev"] / _FOOT_M**times for times in range(500))
+    height_ft = next((ft for ft in undone_ft if ft >= 0.5 and abs(ft - round(ft)) < 1e-6), 0)
+    return entry["lat"], entry["lon"], round(height_ft) * _FOOT_M
+
+
+def _sweeps(
+    cuts: list[Cut], planned_deg: list[float], unseen: list[Unseen], contents: Contents
+) -> list[StoredSweep]:
+    numbers = {cut.number for cut in cuts}
     if lost := sorted(set(range(1, max(numbers))) - numbers):
         contents.note(f"sweeps {', '.join(map(str, lost))} of the scan pattern are not in the file")
-    sweeps = [_sweep(rays, after, file) for rays, after in zip(cuts, [*cuts[1:], []], strict=True)]
-    return [sweep for sweep in sweeps if sweep.shape[0] > 1]
+    return [
+        _sweep(cut, following, planned_deg[cut.number - 1 :][:1], unseen)
+        for cut, following in zip(cuts, [*cuts[1:], None], strict=True)
+        if cut.time.size > 1
+    ]
 
 
-def _cut_number(ray: _Ray) -> int:
-    return ray["msg_header"]["elevation_number"]
-
-
-def _sweep(rays: list[_Ray], following: list[_Ray], file: Any) -> StoredSweep:
-    angle_deg = _median_elevation_deg(rays)
-    planned_deg = _planned_deg(file)[_cut_number(rays[0]) - 1 :][:1]
+def _sweep(
+    cut: Cut, following: Cut | None, planned_deg: list[float], unseen: list[Unseen]
+) -> StoredSweep:
+    angle_deg = _median_elevation_deg(cut)
     if planned_deg and abs(turn_deg(angle_deg, planned_deg[0])) < 0.5:
         angle_deg = planned_deg[0]
-    held = {name: rays for name in _FIELDS if any(name in ray for ray in rays)}
+    held = dict.fromkeys(cut.fields, cut)
     # Message 1 keeps the velocity of a low elevation in the next pass, which has no reflectivity.
-    doppler_only = following and "VEL" in following[0] and "REF" not in following[0]
-    if doppler_only and abs(_median_elevation_deg(following) - angle_deg) < 0.3:
+    doppler_only = following and "VEL" in following.fields and "REF" not in following.fields
+    if following and doppler_only and abs(_median_elevation_deg(following) - angle_deg) < 0.3:
         held.setdefault("VEL", following)
-    gates = max((ray[name]["ngates"] for name in held for ray in rays if name in ray), default=0)
-    start = to_datetime(_times(rays[:1])[0])
-    shape = (len(rays), gates)
-    return StoredSweep("ppi", angle_deg, start, shape, tuple(held), lambda f: _read(held[f], f))
+    start, shape = to_datetime(cut.time[0]), (cut.time.size, cut.gates)
+    return StoredSweep("ppi", angle_deg, start, shape, tuple(held), partial(_read, held, unseen))
 
 
-def _angles_deg(rays: list[_Ray], name: str) -> np.ndarray:
-    scale = _CODED_ANGLE_DEG if rays[0]["header"]["type"] == 1 else 1.0
-    return np.array([ray["msg_header"][name] for ray in rays]) * scale
+def _median_elevation_deg(cut: Cut) -> float:
+    return round(float(np.median(turn_deg(0, cut.elevation_deg))), 2)
 
 
-def _median_elevation_deg(rays: list[_Ray]) -> float:
-    return round(float(np.median(turn_deg(0, _angles_deg(rays, "elevation_angle")))), 2)
-
-
-def _times(rays: list[_Ray]) -> np.ndarray:
-    headers = (ray["msg_header"] for ray in rays)
-    return ray_times(
-        _DAY_ZERO, [h["collect_date"] * 86400 + h["collect_ms"] / 1e3 for h in headers]
-    )
-
-
-def _read(rays: list[_Ray], name: str) -> Moment:
-    blocks = [(i, ray[name]) for i, ray in enumerate(rays) if name in ray]
-    first = blocks[0][1]
-    gates = max(len(block["data"]) for _, block in blocks)
-    # Whatever a ray does not fill stays not observed.
-    codes = np.full((len(rays), gates), _RANGE_FOLDED, f"u{first['data'].itemsize}")
-    for i, block in blocks:
-        header = rays[i]["msg_header"]
-        if not header.get("radial_blanking", header.get("spot_blank_status")) & 1:
-            codes[i, : len(block["data"])] = block["data"]
-    convert = linear(1 / first["scale"], -first["offset"] / first["scale"])
-    first_gate_m = (first["first_gate"] + 2**15) % 2**16 - 2**15  # signed, whatever Py-ART says
-    geometry = Geometry(
-        _angles_deg(rays, "azimuth_angle"),
-        _angles_deg(rays, "elevation_angle"),
-        _times(rays),
-        first_gate_m + np.arange(gates) * first["gate_spacing"],
-    )
-    values, observed = decode(codes, convert, [_BELOW_THRESHOLD], [_RANGE_FOLDED])
-    ray = rays[blocks[0][0]]
-    nyquist_m_s = (ray.get("RAD") or ray["msg_header"]).get("nyquist_vel", 0) / 100
-    return Moment(geometry, values, observed, nyquist_m_s)
+def _read(held: dict[str, Cut], unseen: list[Unseen], name: str) -> Moment:
+    cut = held[name]
+    table, gain, offset, range_m = cut.codes(name)
+    values, observed = decode(table, linear(gain, offset), [BELOW_THRESHOLD], [RANGE_FOLDED])
+    unseen = [
+        *(unseen if name == "REF" else ()),
+        *flagged_rays(cut.spot_blanking & _THIS_RAY_BLANKED > 0, "rays were spot blanked"),
+        *flagged_rays(cut.status & _BAD_DATA > 0, "rays are marked as bad data"),
+    ]
+    geometry = Geometry(cut.azimuth_deg, cut.elevation_deg, cut.time, range_m)
+    return Moment(geometry, values, observed, cut.nyquist_m_s, unseen)

@@ -1,4 +1,4 @@
-"""Split a NEXRAD Level II file into messages, within the size limit. Py-ART decodes them.
+"""Split a NEXRAD Level II file into messages, within the size limit. A library decodes them.
 
 Py-ART's own unpacking has no limit, takes a file that stops short for a whole one, and cannot
 stop after the first ray.
@@ -12,38 +12,68 @@ from ashradar.settings.radar import Limits
 
 HEADER_BYTES = 24
 RADIAL_TYPES = (1, 31)
-PATTERN_TYPE = 5
+STATUS_TYPE, PATTERN_TYPE = 2, 5
 _FRAME_BYTES = 2432
 _PREFIX_BYTES = 12  # before every message; it carries nothing
 _MESSAGE_HEADER_BYTES = 16
+BODY_AT = _PREFIX_BYTES + _MESSAGE_HEADER_BYTES
+_BLANK_HEADER = b"AR2V0006.001".ljust(HEADER_BYTES, b"\0")
 
 
 def message_type(message: bytes | memoryview) -> int:
     return message[_PREFIX_BYTES + 3]
 
 
-def joined(header: bytes, messages: list[memoryview]) -> bytes:
-    """An uncompressed file with these messages only."""
-    return b"".join([header, bytes(_PREFIX_BYTES), messages[0][_PREFIX_BYTES:], *messages[1:]])
-
-
 class Records:
-    """The file's bzip2 records; an uncompressed file counts as one record."""
+    """The file's bzip2 records; an uncompressed file counts as one record.
+
+    A chunk of the live feed is such a record. Only a volume's first chunk has the header.
+    """
 
     def __init__(self, data: bytes, limits: Limits) -> None:
-        self.header, self._limits = data[:HEADER_BYTES], limits
-        self._packed = data[HEADER_BYTES + 4 : HEADER_BYTES + 7] == b"BZh"
-        body = memoryview(data)[HEADER_BYTES:]
-        self._records = list(_packed_records(body)) if self._packed else [body]
+        self.header = data[:HEADER_BYTES] if data.startswith((b"AR2V", b"ARCH")) else b""
+        self._body, self._limits = memoryview(data)[len(self.header) :], limits
+        self.is_packed = self._body[4:7] == b"BZh"
+        self._records = list(_packed_records(self._body)) if self.is_packed else [self._body]
+        self._metadata_records = 0
 
-    def messages(self, backwards: bool = False) -> Iterator[memoryview]:
-        """Rays and scan patterns, unpacked only as far as they are consumed."""
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def opening(self) -> tuple[dict[int, memoryview], memoryview | None]:
+        """The last message of each type before the first ray, and that ray."""
+        metadata: dict[int, memoryview] = {}
+        for index, record in enumerate(self._unpacked(self._records)):
+            for message in _split(record):
+                if message_type(message) in RADIAL_TYPES:
+                    self._metadata_records = index
+                    return metadata, message
+                metadata[message_type(message)] = message
+        return metadata, None
+
+    def rays(self, backwards: bool = False) -> Iterator[memoryview]:
+        """Unpacked only as far as they are consumed."""
+        step = -1 if backwards else 1
+        for record in self._unpacked(self._records[::step]):
+            yield from [m for m in _split(record) if message_type(m) in RADIAL_TYPES][::step]
+
+    def joined(self, rays: list[memoryview]) -> bytes:
+        """An uncompressed file with these rays only."""
+        header = self.header or _BLANK_HEADER
+        return b"".join([header, bytes(_PREFIX_BYTES), rays[0][_PREFIX_BYTES:], *rays[1:]])
+
+    def without_metadata(self) -> bytes:
+        """The file, less the records before its first ray, which take long to decode."""
+        skipped = sum(4 + len(record) for record in self._records[: self._metadata_records])
+        return b"".join([self.header or _BLANK_HEADER, self._body[skipped:]])
+
+    def _unpacked(self, records: list[memoryview]) -> Iterator[memoryview]:
         unpacked_bytes = 0
-        for record in self._records[:: -1 if backwards else 1]:
-            if self._packed:
+        for record in records:
+            if self.is_packed:
                 record = memoryview(bzip2_record(record, unpacked_bytes, self._limits))
                 unpacked_bytes += len(record)
-            yield from list(_split(record))[:: -1 if backwards else 1]
+            yield record
 
 
 def _packed_records(body: memoryview) -> Iterator[memoryview]:
@@ -69,6 +99,6 @@ def _split(record: memoryview) -> Iterator[memoryview]:
         elif kind == 29:  # model data, longer than its length field can say
             long_size = int.from_bytes(header[12:]) if declared == 0xFFFF else declared
             size = _MESSAGE_HEADER_BYTES + long_size
-        if kind in (*RADIAL_TYPES, PATTERN_TYPE) and start + size <= len(record):
+        if kind in (*RADIAL_TYPES, STATUS_TYPE, PATTERN_TYPE) and start + size <= len(record):
             yield record[start : start + size]
         start += size

@@ -2,7 +2,6 @@
 
 import re
 from datetime import UTC, datetime
-from functools import cached_property
 from typing import Any
 
 import h5py
@@ -16,13 +15,18 @@ from ashradar.readers.contents import (
     Contents,
     Geometry,
     Moment,
+    NotAScan,
     Refusal,
     StoredSweep,
+    cartesian,
     check_shape,
     check_sweep_count,
 )
-from ashradar.readers.formats import odim_geometry
+from ashradar.readers.cycles import LONGEST_CYCLE_S
+from ashradar.readers.formats import odim_flags, odim_geometry
 from ashradar.readers.formats.hdf5 import Attributes, member, numbered, read_array
+from ashradar.readers.formats.stacked import split_stacked
+from ashradar.readers.times import is_possible
 from ashradar.settings.radar import Limits
 
 _CARTESIAN = {"IMAGE", "COMP", "CVOL", "XSEC", "VP", "PIC"}
@@ -34,7 +38,7 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
     what, where, how = (Attributes(file, name) for name in ("what", "where", "how"))
     kind = text(what["object"]).upper()
     if kind in _CARTESIAN:
-        raise Refusal(f"an ODIM_H5 product ({kind}), not a polar scan; use the PVOL or SCAN file")
+        raise NotAScan(cartesian(f"ODIM_H5 {kind}", "the PVOL or SCAN file"))
     version = re.search(
         r"(\d+)[._](\d+)", text(file.attrs.get("Conventions")) + " " + text(what["version"])
     )
@@ -46,15 +50,18 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
         other_names=tuple(other_names),
         nominal_time=_time(what["date"], what["time"]),
     )
-    in_metres = bool(version and (int(version[1]), int(version[2])) >= (2, 4))
+    from_2_4 = bool(version and (int(version[1]), int(version[2])) >= (2, 4))
     check_sweep_count(len(names := numbered(file, "dataset")))
     datasets = [
-        _Dataset(member(file, name), what, where, how, in_metres, contents, limits)
-        for name in names
+        _Dataset(member(file, name), what, where, how, from_2_4, contents, limits) for name in names
     ]
-    contents.sweeps = [dataset.describe(kind) for dataset in datasets if dataset.quantities]
-    if empty := [dataset.label for dataset in datasets if not dataset.quantities]:
-        contents.note(f"no gates in {', '.join(empty)}")
+    filled = [dataset for dataset in datasets if dataset.quantities]
+    for dataset, start in zip(filled, _starts(filled, contents), strict=True):
+        contents.sweeps += dataset.describe(kind, start)
+    if empty := [dataset.name_with_angle() for dataset in datasets if not dataset.quantities]:
+        contents.note(f"no gates in {', '.join(empty)}: that air is not observed")
+    elif datasets:
+        contents.planned_sweeps = int(number(datasets[0].how["scan_count"]) or 0)
     wheres, hows = [where, *(d.where for d in datasets)], [how, *(d.how for d in datasets)]
     contents.latitude_deg, contents.longitude_deg, contents.altitude_m = (
         next((v for w in wheres if (v := number(w.own(name))) is not None), None)
@@ -64,6 +71,32 @@ def read_contents(file: h5py.File, limits: Limits) -> Contents:
     contents.frequency_ghz = next(filter(None, map(_frequency_ghz, hows)), None)
     contents.beam_width_deg = next(filter(None, map(_beam_width_deg, hows)), None)
     return contents
+
+
+def _starts(datasets: list["_Dataset"], contents: Contents) -> list[datetime]:
+    """The sweeps' own times. The nominal time may be stale, and only stands in for lost ones."""
+    nominal = contents.nominal_time
+    stated = [_time(d.what["startdate"], d.what["starttime"]) for d in datasets]
+    possible = sorted(time for time in stated if time and is_possible(time))
+    if not possible:
+        if (fallback := nominal or next(filter(None, stated), None)) is None and datasets:
+            raise Refusal("it has no date and time (what/date, what/time); it is damaged")
+        if any(stated):
+            contents.note("the sweeps' own times are impossible: the nominal time is used")
+        return [fallback] * len(datasets) if fallback else []
+
+    def near(one: datetime | None, other: datetime) -> bool:
+        return one is not None and abs((one - other).total_seconds()) <= _CLOCK_ERROR_S
+
+    usual = max(possible, key=lambda t: (sum(near(s, t) for s in possible), near(nominal, t)))
+    first = next(time for time in possible if near(time, usual))
+    if nominal is None or abs((nominal - first).total_seconds()) > LONGEST_CYCLE_S:
+        if nominal and not first <= nominal <= possible[-1]:
+            contents.note(
+                "the nominal time (what/time) is far from the sweeps' own, which are used"
+            )
+        nominal = first
+    return [time if time and near(time, usual) else nominal for time in stated]
 
 
 def _names(source: str) -> list[str]:
@@ -109,25 +142,31 @@ class _Dataset:
         what: Attributes,
         where: Attributes,
         how: Attributes,
-        rstart_in_metres: bool,
+        from_2_4: bool,
         contents: Contents,
         limits: Limits,
     ) -> None:
+        self.group = group
         self.what = Attributes(group, "what", what)
         self.where = Attributes(group, "where", where)
         self.how = Attributes(group, "how", how)
         self.label = group.name.lstrip("/")
-        self.rstart_in_metres, self.contents, self.limits = rstart_in_metres, contents, limits
+        self.from_2_4, self.contents, self.limits = from_2_4, contents, limits
         self.quantities: dict[str, tuple[h5py.Group, Attributes]] = {}
         for name in numbered(group, "data"):
             data = member(group, name)
             what = Attributes(data, "what", self.what)
-            if not (quantity := text(what["quantity"])):
-                raise Refusal(f"{self.label}/{name} does not name its quantity; it is damaged")
-            self.quantities.setdefault(quantity, (data, what))
+            # A writer that was interrupted leaves a group with no name or no gates.
+            if (quantity := text(what["quantity"])) and data.id.links.exists(b"data"):
+                self.quantities.setdefault(quantity, (data, what))
         self._geometries: dict[tuple[int, int], Geometry] = {}
 
-    def describe(self, kind: str) -> StoredSweep:
+    def name_with_angle(self) -> str:
+        angle_deg = number(self.where["elangle"])
+        return self.label if angle_deg is None else f"{self.label} ({angle_deg:g} degrees)"
+
+    def describe(self, kind: str, start: datetime) -> list[StoredSweep]:
+        self.start = start
         self.shape = self._array(next(iter(self.quantities))).shape
         azimuth_deg = odim_geometry.rhi_azimuth_deg(kind, self.what, self.where, self.how)
         self.rhi = azimuth_deg is not None
@@ -136,19 +175,12 @@ class _Dataset:
             raise Refusal(f"{self.label} has no elevation (where/elangle); it is not a polar scan")
         self.angle_deg = angle_deg
         names = tuple(self.quantities)
-        return StoredSweep(
-            "rhi" if self.rhi else "ppi", angle_deg, self.start, self.shape, names, self.read
+        sweep = StoredSweep(
+            "rhi" if self.rhi else "ppi", angle_deg, start, self.shape, names, self.read
         )
-
-    @cached_property
-    def start(self) -> datetime:
-        nominal = self.contents.nominal_time
-        start = _time(self.what["startdate"], self.what["starttime"])
-        if start is None or (nominal and abs((start - nominal).total_seconds()) > _CLOCK_ERROR_S):
-            start = nominal
-        if start is None:
-            raise Refusal("it has no date and time (what/date, what/time); it is damaged")
-        return start
+        if self.rhi or not odim_geometry.is_stacked(self.how, self.shape[0]):
+            return [sweep]
+        return split_stacked(sweep, *self._geometry(self.shape)[:3])
 
     def _array(self, quantity: str) -> h5py.Dataset:
         array = member(self.quantities[quantity][0], "data")
@@ -179,12 +211,18 @@ class _Dataset:
         if fields.rank("reflectivity", quantity) is not None:
             no_echo.append(self._undeclared_no_echo(codes, (gain, offset), undetect, nodata))
         values, observed = decode(codes, linear(gain, offset), no_echo, [nodata])
+        data = self.quantities[quantity][0]
+        how = Attributes(data, "how", self.how)
+        unseen = odim_flags.from_how(how, values, self.from_2_4)
+        if fields.other_moment(quantity, {}) is None:
+            groups = [*(member(g, n) for g in (self.group, data) for n in numbered(g, "quality"))]
+            groups += [g for q, (g, _) in self.quantities.items() if q in odim_flags.QUANTITIES]
+            unseen += odim_flags.from_quality(groups, values, self.limits)
         is_velocity = fields.rank("velocity", quantity) is not None
-        nyquist_m_s = self._nyquist_m_s(quantity) if is_velocity else None
-        return Moment(self._geometry(codes.shape), values, observed, nyquist_m_s)
+        nyquist_m_s = self._nyquist_m_s(how) if is_velocity else None
+        return Moment(self._geometry(codes.shape), values, observed, nyquist_m_s, unseen)
 
-    def _nyquist_m_s(self, quantity: str) -> float | None:
-        how = Attributes(self.quantities[quantity][0], "how", self.how)
+    def _nyquist_m_s(self, how: Attributes) -> float | None:
         if stated_m_s := number(how["NI"]):
             return abs(stated_m_s)
         high_hz, low_hz = number(how["highprf"]), number(how["lowprf"])
@@ -224,15 +262,17 @@ class _Dataset:
             rays, gates = shape
             if (number(self.where["nrays"]), number(self.where["nbins"])) == (gates, rays) != shape:
                 raise Refusal(f"{self.label} stores gates by rays, against the standard")
+            end = _time(self.what["enddate"], self.what["endtime"])
             if self.rhi:
                 angles = odim_geometry.rhi_angles(self.where, self.how, rays, self.angle_deg)
             else:
                 groups = self.what, self.where, self.how
                 angles = odim_geometry.ppi_angles(*groups, rays, self.angle_deg)
-            end = _time(self.what["enddate"], self.what["endtime"])
+                duration_s = (end - self.start).total_seconds() if end else 0
+                odim_geometry.check_whole_turn(*groups, rays, duration_s)
             self._geometries[shape] = Geometry(
                 *angles,
                 odim_geometry.times(self.where, self.how, rays, self.start, end),
-                odim_geometry.ranges_m(self.where, gates, self.rstart_in_metres),
+                odim_geometry.ranges_m(self.where, gates, self.from_2_4),
             )
         return self._geometries[shape]

@@ -17,6 +17,7 @@ from ashradar.readers.coerce import (
 )
 from ashradar.readers.contents import Refusal
 from ashradar.readers.formats.hdf5 import Attributes
+from ashradar.readers.formats.stacked import fixed_levels_deg
 
 _LONGEST_SWEEP_S = 900
 _FARTHEST_START_KM = 20  # a first gate "farther" than this was written in metres
@@ -37,7 +38,7 @@ def rhi_azimuth_deg(
 
 def elevation_deg(where: Attributes, how: Attributes) -> float | None:
     angle_deg = within(where["elangle"], -90, 360)
-    if angle_deg is None and (per_ray := _numbers(how["elangles"])).size:
+    if angle_deg is None and (per_ray := numbers(how["elangles"])).size:
         return within(np.median(turn_deg(0, per_ray)), -90, 180)
     return angle_deg
 
@@ -50,9 +51,37 @@ def ppi_angles(
         first_deg, width_deg = _sector_deg(what, where, rays) or (number(how["astart"]) or 0, 360)
         azimuth_deg = first_deg + (np.arange(rays) + 0.5) * width_deg / rays
     elevations_deg = _centres_deg(how, "el", rays)
-    if elevations_deg is None or not _agree(elevations_deg, fixed_deg):
+    if elevations_deg is None or not (_agree(elevations_deg, fixed_deg) or is_stacked(how, rays)):
         elevations_deg = np.full(rays, fixed_deg)
     return azimuth_deg, elevations_deg
+
+
+def is_stacked(how: Attributes, rays: int) -> bool:
+    """Whether one dataset holds turns at several elevations."""
+    stated_deg = numbers(how["elangles"] if how["startelA"] is None else how["startelA"])
+    if stated_deg.size != rays or not np.ptp(stated_deg) > 0.3:
+        return False
+    azimuth_deg = _centres_deg(how, "az", rays)
+    return azimuth_deg is not None and fixed_levels_deg(stated_deg, azimuth_deg).size > 1
+
+
+def check_whole_turn(
+    what: Attributes, where: Attributes, how: Attributes, rays: int, duration_s: float
+) -> None:
+    """Without angles the rays are spread round the circle. Refuse where that is plainly wrong."""
+    beam_deg = max(number(how["beamwH"]) or number(how["beamwidth"]) or 1, 1)
+    if 360 / max(rays, 1) < 2.5 * beam_deg:
+        return
+    if _centres_deg(how, "az", rays) is not None or _sector_deg(what, where, rays):
+        return
+    speed_deg_s = abs(number(how["antspeed"]) or 6 * (number(how["rpm"]) or 0))
+    # xradar drops a sector's angles unless it is asked to keep them.
+    if text(how["_modification_program"]) == "xradar" or 0 < speed_deg_s * duration_s < 200:
+        raise Refusal(
+            f"{rays} rays without azimuths would be {360 / rays:.2g} degrees wide, far wider than "
+            "the beam: a sector whose angles are lost; write it again with how/startazA and "
+            "stopazA (in xradar, optional_how=True)"
+        )
 
 
 def rhi_angles(
@@ -60,7 +89,7 @@ def rhi_angles(
 ) -> tuple[np.ndarray, np.ndarray]:
     elevations_deg = _centres_deg(how, "el", rays)
     if elevations_deg is None:
-        elevations_deg = _numbers(where["angles"])
+        elevations_deg = numbers(where["angles"])
     start_deg, stop_deg = number(where["startel"]), number(where["stopel"])
     if elevations_deg.size != rays and start_deg is not None and stop_deg is not None:
         start_deg, stop_deg = ((angle + 90) % 360 - 90 for angle in (start_deg, stop_deg))
@@ -77,7 +106,7 @@ def times(
     where: Attributes, how: Attributes, rays: int, start: datetime, end: datetime | None
 ) -> np.ndarray:
     for first, last in (("startazT", "stopazT"), ("startT", "stopT"), ("startelT", "stopelT")):
-        begun, ended = _numbers(how[first]), _numbers(how[last])
+        begun, ended = numbers(how[first]), numbers(how[last])
         if begun.size == rays:
             offsets_s = ((begun + ended) / 2 if ended.size == rays else begun) - start.timestamp()
             if (np.abs(offsets_s) < _LONGEST_SWEEP_S).any():
@@ -114,14 +143,14 @@ def _sector_deg(what: Attributes, where: Attributes, rays: int) -> tuple[float, 
 
 
 def _centres_deg(how: Attributes, axis: str, rays: int) -> np.ndarray | None:
-    start, stop = _numbers(how[f"start{axis}A"]), _numbers(how[f"stop{axis}A"])
+    start, stop = numbers(how[f"start{axis}A"]), numbers(how[f"stop{axis}A"])
     if start.size == rays == stop.size:
         # A blanked sector may stretch the ray before it; the ray is where it began.
         width_deg = turn_deg(start, stop)
         usual_deg = np.nanmedian(width_deg)
         stretched = np.abs(width_deg) > max(4 * abs(usual_deg), 2)
         return start + np.where(stretched, usual_deg, width_deg) / 2
-    listed = _numbers(how[f"{axis}angles"])
+    listed = numbers(how[f"{axis}angles"])
     if listed.size == rays:
         return listed
     if listed.size == 2 * rays:
@@ -136,7 +165,7 @@ def _agree(per_ray_deg: np.ndarray, fixed_deg: float) -> bool:
     return bool(np.nanmedian(np.abs(turn_deg(per_ray_deg, fixed_deg))) < _POINTING_ERROR_DEG)
 
 
-def _numbers(value: Any) -> np.ndarray:
+def numbers(value: Any) -> np.ndarray:
     """A numeric array, or the older text form: `0:1,1:2,...`."""
     if value is None:
         return np.empty(0)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.readers import coerce
+from ashradar.readers import coerce, flags
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import (
@@ -20,11 +20,12 @@ from ashradar.readers.contents import (
     CutShort,
     Geometry,
     Moment,
-    Refusal,
+    NotAScan,
     StoredSweep,
+    cartesian,
     check_shape,
 )
-from ashradar.readers.quiet import import_quietly
+from ashradar.readers.quiet import decoder
 from ashradar.readers.unpacking import check_block
 from ashradar.settings.radar import Limits
 
@@ -44,21 +45,23 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
     xml = re.sub(r"<\?xml[^>]*>", "", text(data[:end])).lstrip("\ufeff \r\n")
     volume = _library().get_rb_header(io.BytesIO(xml.encode() + b"\n" + _END_OF_HEADER))["volume"]
     if volume.get("@type") not in ("vol", "azi", "ele"):
-        raise Refusal(f"a Rainbow file of type {volume.get('@type')}; use a vol, azi or ele scan")
+        raise NotAScan(cartesian(f"Rainbow {volume.get('@type')}", "a vol, azi or ele scan"))
     scan, blobs = volume["scan"], _blobs(data, end)
     slices = _listed(scan.get("slice"))
+    groups = sorted(_listed(scan.get("pargroup")), key=lambda g: g.get("@refid") != "sdfbase")
+    common = ChainMap(*groups)
     # A slice lists only what differs from the first, and that what differs from the scan's.
     sweeps = [
-        _sweep(ChainMap(one, slices[0], scan.get("pargroup") or {}), volume["@type"], blobs, limits)
+        _sweep(ChainMap(one, slices[0], common), volume["@type"], blobs, limits)
         for one in slices
         if (one.get("slicedata") or {}).get("rawdata")
     ]
-    sensor = volume.get("sensorinfo") or volume.get("radarinfo") or {}
+    sensor = ChainMap(*_listed(volume.get("sensorinfo")), *_listed(volume.get("radarinfo")))
 
     def said(name: str) -> Any:
         return sensor.get(name, sensor.get(f"@{name}"))
 
-    planned = number((scan.get("pargroup") or {}).get("numele")) if volume["@type"] == "vol" else 0
+    planned = number(common.get("numele")) if volume["@type"] == "vol" else 0
     yield Contents(
         "Rainbow 5",
         sweeps,
@@ -70,15 +73,26 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
         beam_width_deg=number(said("beamwidth")),
         nominal_time=_time(scan) if "@time" in scan else None,
         partial=len(sweeps) < max(planned or 0, 2),
+        planned_sweeps=max(int(planned or 0), len(slices)),
+        notes=[
+            f"the radar gives a warning ({name}: {flags.quoted(state)}); its data are used"
+            for name, state in dict.fromkeys(r for one in slices for r in _reports(one, "warning"))
+        ],
     )
 
 
 def _library() -> Any:
-    return import_quietly("xradar.io.backends.rainbow")
+    return decoder("xradar.io.backends.rainbow", "get_rb_header", "get_rb_blob_from_string")
 
 
 def _listed(item: Any) -> list[Any]:
-    return item if isinstance(item, list) else [item] if item else []
+    return [one for one in (item if isinstance(item, list) else [item]) if one]
+
+
+def _reports(slice_: _Xml, kind: str) -> list[tuple[str, str]]:
+    """The parts of the radar, such as `txfaultstat`, that do not report OK."""
+    states = ((name, text(slice_[name])) for name in sorted(slice_) if f"{kind}stat" in name)
+    return [(name, state) for name, state in states if state.upper() not in ("OK", "")]
 
 
 def _time(element: _Xml) -> datetime:
@@ -146,4 +160,19 @@ def _read(slice_: _Xml, kind: str, array: Any, raw: _Xml) -> Moment:
     lowest = float(raw["@min"])
     gain = (float(raw["@max"]) - lowest) / (2 ** int(raw["@depth"]) - 2)
     values, observed = decode(codes, linear(gain, lowest - gain), [0])
-    return Moment(geometry, values, observed, nyquist_m_s=float(raw["@max"]))
+    return Moment(geometry, values, observed, float(raw["@max"]), _unseen(slice_, array, values))
+
+
+def _unseen(slice_: _Xml, array: Any, values: np.ndarray) -> list[flags.Unseen]:
+    unseen = [
+        flags.Unseen(
+            True, f"the radar reports a fault ({name}: {flags.quoted(state)})", is_fault=True
+        )
+        for name, state in _reports(slice_, "fault")
+    ]
+    for info in _listed(slice_["slicedata"]["rayinfo"]):
+        if (name := info["@refid"]) == "dataflag" and int(info["@rays"]) == len(values):
+            unseen += flags.rainbow_flags(array(info), name)
+        elif name == "txpower":
+            unseen += flags.transmitter_off(array(info).astype(float), name, values)
+    return unseen

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.readers import coerce
+from ashradar.readers import coerce, flags
 from ashradar.readers.codes import decode, linear
 from ashradar.readers.coerce import text
 from ashradar.readers.contents import (
@@ -24,17 +24,20 @@ from ashradar.readers.contents import (
     check_sweep_count,
 )
 from ashradar.readers.formats.pointing import mode_and_angle
-from ashradar.readers.quiet import pyart_decoder
+from ashradar.readers.formats.stacked import split_stacked
+from ashradar.readers.quiet import decoder
 from ashradar.settings.radar import Limits
 
 _SIXTY_FOURTHS = 64
-_RHI_MODE = 3
+_RHI_MODE, _IDLE_MODE = 3, 7
 _SHORTEST_RECORD_BYTES = 96
+_PYARTS_FACILITY = "XXXXXXXX"
 
 
 @contextmanager
 def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
-    rays = [pyart_decoder("uffile").UFRay(record) for record in _records(path.read_bytes())]
+    library = decoder("pyart.io.uffile", "UFRay.get_location", "UFRay.get_datetime")
+    rays = [library.UFRay(record) for record in _records(path.read_bytes())]
     groups = [list(g) for _, g in groupby(rays, lambda ray: ray.mandatory_header["sweep_number"])]
     check_sweep_count(len(groups))
     sweeps = [_sweep(group, limits) for group in groups]
@@ -49,7 +52,7 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
     wavelength_cm = coerce.within(field["wavelength_cm"] / _SIXTY_FOURTHS, 0.27, 27)
     contents = Contents(
         "UF",
-        sweeps,
+        [part for g, sweep in zip(groups, sweeps, strict=True) for part in _unstacked(sweep, g)],
         name=text(header["radar_name"]) or text(header["site_name"]),
         latitude_deg=latitude,
         longitude_deg=longitude,
@@ -110,6 +113,25 @@ def _sweep(rays: list[Any], limits: Limits) -> StoredSweep:
     return StoredSweep(mode, angle_deg, start, (count, gates), tuple(fields), read)
 
 
+def _unstacked(sweep: StoredSweep, rays: list[Any]) -> list[StoredSweep]:
+    """Some writers never advance the sweep's number."""
+    if len({len(ray.field_positions) for ray in rays}) > 1:
+        return [sweep]  # its moments lie on different rays
+    return split_stacked(sweep, *_pointing(rays, sweep.start))
+
+
+def _pointing(rays: list[Any], start: datetime) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    time = coerce.ray_times(start, [(_time(ray) - start).total_seconds() for ray in rays])
+    return _angles_deg(rays, "azimuth"), _angles_deg(rays, "elevation"), time
+
+
+def _first_gate_m(ray: Any, header: dict[str, Any]) -> float:
+    """The format gives the centre. Py-ART writes the near edge, and so does whoever writes 0."""
+    stated_m = header["range_start_km"] * 1000 + header["range_start_m"]
+    by_pyart = text(ray.mandatory_header["generation_facility_name"]) == _PYARTS_FACILITY
+    return stated_m + header["range_spacing_m"] / 2 * (by_pyart or stated_m == 0)
+
+
 def _read(fields: dict[str, list[tuple[Any, int]]], start: datetime, name: str) -> Moment:
     rays = [ray for ray, _ in fields[name]]
     stored = [ray.field_raw_data[index] for ray, index in fields[name]]
@@ -123,11 +145,12 @@ def _read(fields: dict[str, list[tuple[Any, int]]], start: datetime, name: str) 
     if (scales <= 0).any():
         raise Refusal(f"{name} has no scale factor; it is damaged")
     values /= scales[:, None].astype(np.float32)
-    start_m = header["range_start_km"] * 1000 + header["range_start_m"]
-    geometry = Geometry(
-        _angles_deg(rays, "azimuth"),
-        _angles_deg(rays, "elevation"),
-        coerce.ray_times(start, [(_time(ray) - start).total_seconds() for ray in rays]),
-        start_m + (np.arange(held.shape[1]) + 0.5) * header["range_spacing_m"],
+    range_m = _first_gate_m(rays[0], header) + np.arange(held.shape[1]) * header["range_spacing_m"]
+    idle = np.array([ray.mandatory_header["sweep_mode"] == _IDLE_MODE for ray in rays])
+    return Moment(
+        Geometry(*_pointing(rays, start), range_m.astype(float)),
+        values,
+        held,
+        header.get("nyquist", 0) / header["scale_factor"],
+        flags.flagged_rays(idle, "the radar was idle (sweep mode 7)", flags.Effect.KEEP_ECHO),
     )
-    return Moment(geometry, values, held, header.get("nyquist", 0) / header["scale_factor"])
