@@ -65,6 +65,8 @@ def made_fit(
         median_phi=Interval(1, 1, 1),
         icy_mass_low_kg=None,
         history=History(edges_s, *history, winds_m_s),
+        airborne_times_s=edges_s[1:],
+        airborne_history_kg=history[2],
         grains=Grains(np.ones(1), np.ones((3, 1)), np.full(1, 2000.0), 0.7),
         echo=EchoMatch((), *[nothing] * 9, 0.0, 1.0),
         atmosphere=Atmosphere("sounding", "made.csv", (0.0, 20_000.0), *map(tuple, wind * [1, 1])),
