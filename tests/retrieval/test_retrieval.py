@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 import ashradar
 from ashlut.forward import bulk_properties
 from ashlut.table import default_table, write_table
-from ashradar.radar.status import Quality, Status
+from ashradar.radar.status import Quality
 from ashradar.retrieval.attenuation import path_attenuation_db
 from ashradar.settings.model import Settings
-from ashradar.simulate import Radar, place_at, shower, steady_plume
-from scenes import RADAR, painted, scan, vent_at
+from ashradar.simulate import Radar
+from scenes import RADAR, painted
 
 
 def rays_of(dbz, frequency_ghz=5.6, gate_m=100.0):
@@ -105,18 +105,6 @@ def test_ash_falls_faster_in_thin_air():
     low, high = (result.polar[f"sweep_{n}"].ashfall_rate.max() for n in (0, 11))
     # Lapilli fall at a speed near air density to the -1/2, and at 15.6 km air is 0.15 as dense.
     assert 2.0 < high / low < 2.7
-
-
-def test_rain_on_the_way_is_flagged_and_not_corrected():
-    vent, radar = vent_at(60e3), replace(RADAR, frequency_ghz=9.4)
-    rain = shower(place_at(radar.site, 25e3, 60), peak_dbz=52, top_m=3500)
-    volume, _ = scan(steady_plume(vent, 10e3, concentration_g_m3=3), rain, radar=radar)
-    polar = ashradar.retrieve(volume, vent=vent).polar
-    under, over = polar["sweep_2"].ds, polar["sweep_5"].ds
-    assert (under.quality_flag & Quality.SEEN_THROUGH_RAIN).any()
-    assert not (over.quality_flag & Quality.SEEN_THROUGH_RAIN).any()
-    assert (over.status == Status.ASH).any()
-    assert under.path_attenuation.max() < 1.5
 
 
 def test_a_table_of_another_band_is_refused(tmp_path):

@@ -1,18 +1,17 @@
-"""What a terrain model says of each gate: in the mountain's shadow, or touching the ground."""
+"""Beam blockage from a terrain model: which gates are shadowed, how far, and which hit ground."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from ashradar.gridding.terrain import check_terrain, terrain_height_m
+from ashradar.gridding.terrain import terrain_height_m
 from ashradar.radar.echoes import Echoes
 from ashradar.radar.geometry import beam_position_m, from_map_deg, line_of_sight
 from ashradar.radar.volume import Site, Sweep, Volume
-
-__all__ = ["BeamBlockage", "beam_blockage", "check_terrain"]
 
 _BEARINGS = 720
 _STEP_M = 250.0
@@ -21,6 +20,10 @@ _NEAR_FIELD_M = 500.0
 # A horizon this far under a Gaussian beam's axis takes a tenth of its power.
 _PARTLY_BLOCKED_BEAM_WIDTHS = 0.54
 _GROUND_ECHO_BEAM_WIDTHS = 0.75
+# An echo is weighted by the beam there and back: a Gaussian of this many beam widths.
+_TWO_WAY_SIGMA = 1 / (4 * math.sqrt(math.log(2)))
+_HORIZONS = np.linspace(-1.5, 0, 61)
+_LOSSES_DB = [-10 * math.log10(math.erfc(h / _TWO_WAY_SIGMA / math.sqrt(2)) / 2) for h in _HORIZONS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,14 @@ class BeamBlockage:
     on_ground: np.ndarray
     blocked: np.ndarray
     partly_blocked: np.ndarray
+    horizon_beam_widths: np.ndarray  # over the beam's axis, so negative where it is clear
     sources: dict[str, str]
     notes: tuple[str, ...]
+
+    def loss_db(self, echo: np.ndarray) -> np.ndarray:
+        """What the terrain takes from these echoes: up to 3 dB, for half the beam."""
+        horizon = self.horizon_beam_widths.take(echo)
+        return np.interp(horizon, _HORIZONS, _LOSSES_DB, left=0).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +70,7 @@ def beam_blockage(volume: Volume, echoes: Echoes, paths: tuple[Path, ...]) -> Be
         on_ground=np.concatenate(on_ground),
         blocked=horizon > 0,
         partly_blocked=horizon > -_PARTLY_BLOCKED_BEAM_WIDTHS,
+        horizon_beam_widths=horizon,
         sources=relief.sources,
         notes=() if covers_radar else (f"the terrain model does not reach {volume.site.name}",),
     )

@@ -21,6 +21,8 @@ class Quality(IntFlag):
     ATTENUATION_CAPPED = 1
     SEEN_THROUGH_RAIN = 2
     PARTLY_BLOCKED = 4
+    RAIN_CORRECTED_BY_PHASE = 8
+    RAIN_CORRECTED_BY_REFLECTIVITY = 16
 
 
 class Coating(IntEnum):

@@ -21,7 +21,7 @@ def path_attenuation_db(
     loss_db = np.zeros(ash_dbz.size, np.float32)
     if not ash_dbz.size:
         return loss_db
-    starts = first_of_each_ray(ray)
+    starts = np.flatnonzero(np.diff(ray, prepend=-1))
     counts = np.diff(starts, append=ray.size)
 
     # All rays advance together, longest first, so those still going are always a leading slice.
@@ -39,22 +39,3 @@ def path_attenuation_db(
         np.minimum(crossed_db, cap_db, out=crossed_db)
         gate += 1
     return np.minimum(loss_db, np.float32(cap_db))
-
-
-def first_of_each_ray(ray: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.diff(ray, prepend=-1))
-
-
-def rain_loss_db(
-    dbz: np.ndarray, is_rain: np.ndarray, ray: np.ndarray, length_km: np.ndarray, ghz: float
-) -> np.ndarray:
-    """A rough two-way loss to rain before each gate: enough to flag it, not to correct it.
-
-    Rain rate is Marshall and Palmer's, Z = 200 R^1.6. Attenuation is taken as linear in it, at
-    about 0.003 dB/km for each mm/h at C band and 0.25 at Ka, with a power of frequency between.
-    """
-    rain_mm_h = (10 ** (np.minimum(dbz, 55) / 10) / 200) ** (1 / 1.6)
-    gate_db = 2 * 0.003 * (ghz / 5.6) ** 2.4 * rain_mm_h * length_km * is_rain
-    before_db = np.cumsum(gate_db, dtype=float) - gate_db
-    starts = first_of_each_ray(ray)
-    return before_db - np.repeat(before_db[starts], np.diff(starts, append=ray.size))

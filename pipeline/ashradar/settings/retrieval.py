@@ -20,6 +20,9 @@ class RetrievalSettings(Section):
     max_attenuation_db: Annotated[float, Field(ge=0, le=40)] = 10.0
     # Where rhoHV cannot tell, take ash above the freezing level as possibly icy.
     allow_for_unseen_ice: bool = False
+    # Turn these off if the radar's own processing has made the correction.
+    correct_rain: bool = True
+    correct_blockage: bool = True
 
 
 class PlumeSettings(Section):

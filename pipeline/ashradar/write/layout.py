@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Array:
-    """A small array, stored as it is."""
+    """A small array, stored as it is.
+
+    `lasting` are attributes that a radar's next volume will have too. They cost no time to write.
+    """
 
     dimensions: tuple[str, ...]
     values: Any
     attributes: dict[str, Any] = field(default_factory=dict)
+    lasting: dict[str, str | float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,7 @@ def to_dataset(group: Group) -> "xr.Dataset":
     import xarray as xr
 
     variables = {
-        name: xr.Variable(array.dimensions, array.values, dict(array.attributes))
+        name: xr.Variable(array.dimensions, array.values, {**array.lasting, **array.attributes})
         for name, array in group.arrays.items()
     }
     for name, large in group.fields.items():

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ashradar.radar.status import Status
+from ashradar.radar.status import Quality, Status
+from ashradar.radar.volume import Site
+from ashradar.retrieval.phase import kdp_deg_km
 from ashradar.write.layout import Array, Field, Group
 from ashradar.write.provenance import common_attributes
 from ashradar.write.variables import Variable
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 POLAR_FORMAT_VERSION = 1
 SWEEP_MODES = {"ppi": "azimuth_surveillance", "rhi": "rhi", "vertical": "vertical_pointing"}
+# xarray then gives the site as coordinates, which xradar needs to place the gates.
+_SITE_AS_COORDINATES = {"coordinates": "latitude longitude altitude"}
 
 Planes = Callable[[Variable], list[np.ndarray]]
 
@@ -34,11 +38,10 @@ def polar_product(result: "Retrieval") -> Group:
         arrays={
             "volume_number": Array((), np.int32(0)),
             "platform_type": Array((), "fixed"),
+            "primary_axis": Array((), "axis_z"),
             "instrument_type": Array((), "radar"),
             **{name: Array((), time) for name, time in coverage.items()},
-            "latitude": _located(site.latitude_deg, "latitude", "degrees_north"),
-            "longitude": _located(site.longitude_deg, "longitude", "degrees_east"),
-            "altitude": _located(site.altitude_m, "altitude", "m"),
+            **_site_arrays(site),
             "frequency": Array(("frequency",), [volume.frequency_ghz * 1e9], {"units": "s-1"}),
             "radar_beam_width_h": Array((), float(volume.beam_width_deg), {"units": "degrees"}),
             "radar_beam_width_v": Array((), float(volume.beam_width_deg), {"units": "degrees"}),
@@ -56,13 +59,75 @@ def polar_product(result: "Retrieval") -> Group:
             "institution": result.settings.observatory.name,
             "instrument_name": site.name,
             "platform_is_mobile": "false",
+            "corrections": _corrections(result),
+            **_SITE_AS_COORDINATES,
         },
         groups={name: _sweep_group(result, number) for number, name in enumerate(names)},
     )
 
 
-def _located(value: float, name: str, units: str) -> Array:
-    return Array((), float(value), {"standard_name": name, "units": units})
+def _corrections(result: "Retrieval") -> str:
+    """The largest of each correction that was applied to an ash gate."""
+    ash = result.ash
+    flags = np.bitwise_or.reduce(ash.quality, initial=0)
+    ways = {
+        "differential phase": Quality.RAIN_CORRECTED_BY_PHASE,
+        "reflectivity": Quality.RAIN_CORRECTED_BY_REFLECTIVITY,
+    }
+    rain_from = " and ".join(way for way, flag in ways.items() if flags & flag)
+    applied = {
+        "attenuation by ash": ash.attenuation_db - ash.rain_attenuation_db,
+        f"attenuation by rain (from {rain_from})": ash.rain_attenuation_db,
+        "partial beam blockage": ash.blockage_db,
+    }
+    largest_db = {name: values.max(initial=0) for name, values in applied.items()}
+    listed = [f"{name} up to {db:.1f} dB" for name, db in largest_db.items() if db >= 0.1]
+    return "; ".join(listed) or "none of 0.1 dB or more"
+
+
+def _site_arrays(site: Site) -> dict[str, Array]:
+    return {
+        "latitude": Array(
+            (),
+            float(site.latitude_deg),
+            lasting={"standard_name": "latitude", "units": "degrees_north"},
+        ),
+        "longitude": Array(
+            (),
+            float(site.longitude_deg),
+            lasting={"standard_name": "longitude", "units": "degrees_east"},
+        ),
+        "altitude": Array(
+            (),
+            float(site.altitude_m),
+            lasting={"standard_name": "altitude", "units": "m", "positive": "up"},
+        ),
+    }
+
+
+def _range_attributes(range_m: np.ndarray) -> dict[str, str | float]:
+    steps_m = np.diff(range_m)
+    is_constant = steps_m.size == 0 or np.ptp(steps_m) <= 0.002 * steps_m[0]
+    attributes: dict[str, str | float] = {
+        "standard_name": "projection_range_coordinate",
+        "long_name": "range to the centre of the gate",
+        "units": "meters",
+        "axis": "radial_range_coordinate",
+        "spacing_is_constant": str(is_constant).lower(),
+        "meters_to_center_of_first_gate": float(range_m[0]),
+    }
+    if is_constant and steps_m.size:
+        attributes["meters_between_gates"] = float(steps_m.mean(dtype=float))
+    return attributes
+
+
+def _angle_attributes(name: str, measured_from: str) -> dict[str, str | float]:
+    return {
+        "standard_name": f"ray_{name}_angle",
+        "long_name": f"{name}_angle_from_{measured_from}",
+        "units": "degrees",
+        "axis": f"radial_{name}_coordinate",
+    }
 
 
 def _sweep_group(result: "Retrieval", number: int) -> Group:
@@ -82,27 +147,38 @@ def _sweep_group(result: "Retrieval", number: int) -> Group:
             "time": Array(
                 ("time",),
                 (sweep.time - start) / np.timedelta64(1, "s"),
-                {
-                    "standard_name": "time",
-                    "units": f"seconds since {volume.time:%Y-%m-%dT%H:%M:%SZ}",
-                },
+                {"units": f"seconds since {volume.time:%Y-%m-%dT%H:%M:%SZ}"},
+                {"standard_name": "time", "long_name": "time of the ray"},
             ),
             "range": Array(
-                ("range",),
-                sweep.range_m.astype("f4"),
-                {"long_name": "range to the centre of the gate", "units": "meters"},
+                ("range",), sweep.range_m.astype("f4"), lasting=_range_attributes(sweep.range_m)
             ),
-            "azimuth": Array(("time",), sweep.azimuth_deg.astype("f4"), {"units": "degrees"}),
-            "elevation": Array(("time",), sweep.elevation_deg.astype("f4"), {"units": "degrees"}),
+            "azimuth": Array(
+                ("time",),
+                sweep.azimuth_deg.astype("f4"),
+                lasting=_angle_attributes("azimuth", "true_north"),
+            ),
+            "elevation": Array(
+                ("time",),
+                sweep.elevation_deg.astype("f4"),
+                lasting=_angle_attributes("elevation", "horizontal_plane"),
+            ),
+            **_site_arrays(volume.site),
             "sweep_number": Array((), np.int32(number)),
             "sweep_mode": Array((), SWEEP_MODES[sweep.mode]),
-            "sweep_fixed_angle": Array((), float(sweep.fixed_angle_deg), {"units": "degrees"}),
+            # The standard wants both. These are its defaults, since the input's are not kept.
+            "follow_mode": Array((), "none"),
+            "prt_mode": Array((), "fixed"),
+            "sweep_fixed_angle": Array(
+                (), float(sweep.fixed_angle_deg), lasting={"units": "degrees"}
+            ),
         },
+        attributes=_SITE_AS_COORDINATES,
         fields={
             name: Field(
                 ("time", "range"),
                 planes,
-                {"coordinates": "elevation azimuth", **extra.get(name, {})},
+                {"coordinates": "elevation azimuth range", **extra.get(name, {})},
             )
             for name, planes in sweep_planes(result, number).items()
         },
@@ -133,6 +209,20 @@ def sweep_planes(result: "Retrieval", number: int) -> dict[str, Planes]:
         plane[ash_gate] = variable.encode(values)
         return [plane.reshape(sweep.observed.shape)]
 
+    def kdp(variable: Variable) -> list[np.ndarray]:
+        return spread(ash_gate, kdp_deg_km(sweep, ash_gate), variable)
+
+    # A scan without ash is the usual one, and is spared the arrays that would be empty.
+    of_ash: dict[str, Planes] = {}
+    if ash.echo.size:
+        of_ash["ash_coating"] = partial(spread, ash_gate, ash.coating[part])
+        if sweep.phidp_deg is not None:
+            of_ash["specific_differential_phase"] = kdp
+        if result.settings.vents:  # without one no echo is rain
+            of_ash["rain_attenuation"] = partial(spread, ash_gate, ash.rain_attenuation_db[part])
+        if result.scan.blockage:
+            of_ash["blockage_correction"] = partial(spread, ash_gate, ash.blockage_db[part])
+
     moments = {
         "reflectivity": sweep.reflectivity_dbz,
         "differential_reflectivity": sweep.zdr_db,
@@ -150,4 +240,5 @@ def sweep_planes(result: "Retrieval", number: int) -> dict[str, Planes]:
         "ashfall_rate": partial(amount, ash.fall_rate_kg_m2_h[part]),
         "status": lambda variable: [result.gate_status(number).view(np.int8)],
         "quality_flag": partial(spread, ash_gate, ash.quality[part]),
+        **of_ash,
     }

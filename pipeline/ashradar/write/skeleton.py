@@ -16,12 +16,14 @@ from ashradar.write.variables import VARIABLES
 
 MOST_KEPT = 8
 
+_Attributes = tuple[tuple[str, str | float], ...]
+
 
 class _Outline(NamedTuple):
     """All that a skeleton is made from, and so the key to the kept ones."""
 
     sizes: tuple[tuple[str, int], ...]
-    arrays: tuple[tuple[str, np.dtype | type[str], tuple[str, ...]], ...]
+    arrays: tuple[tuple[str, np.dtype | type[str], tuple[str, ...], _Attributes], ...]
     fields: tuple[tuple[str, tuple[str, ...]], ...]
     groups: tuple[tuple[str, "_Outline"], ...]
 
@@ -49,7 +51,8 @@ def _outline(group: Group) -> _Outline:
     return _Outline(
         tuple(group.sizes.items()),
         tuple(
-            (n, stored_type(np.asarray(a.values)), a.dimensions) for n, a in group.arrays.items()
+            (n, stored_type(np.asarray(a.values)), a.dimensions, tuple(a.lasting.items()))
+            for n, a in group.arrays.items()
         ),
         tuple((name, large.dimensions) for name, large in group.fields.items()),
         tuple((name, _outline(child)) for name, child in group.groups.items()),
@@ -60,8 +63,8 @@ def _define(outline: _Outline, file: netCDF4.Dataset) -> None:
     sizes = dict(outline.sizes)
     for name, size in sizes.items():
         file.createDimension(name, size)
-    for name, dtype, dimensions in outline.arrays:
-        file.createVariable(name, dtype, dimensions)
+    for name, dtype, dimensions, lasting in outline.arrays:
+        file.createVariable(name, dtype, dimensions).setncatts(dict(lasting))
     for name, dimensions in outline.fields:
         variable, plane = VARIABLES[name], tuple(sizes[axis] for axis in dimensions[-2:])
         created = file.createVariable(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ashradar.radar.status import Quality, Status
+from ashradar.radar.status import Coating, Quality, Status
 
 # Floats keep this many of their 23 mantissa bits, which is 0.05 %, and compress far better.
 KEPT_MANTISSA_BITS = 10
@@ -70,8 +70,15 @@ VARIABLES = {
     "reflectivity": Variable(
         "reflectivity as measured, water-equivalent", "dBZ", "equivalent_reflectivity_factor", 0.01
     ),
-    "differential_reflectivity": Variable("ZDR at gates with echo", "dB", step=0.01),
-    "cross_correlation_ratio": Variable("rhoHV at gates with echo", "1", step=0.001),
+    "differential_reflectivity": Variable(
+        "ZDR at gates with echo", "dB", "radar_differential_reflectivity_hv", 0.01
+    ),
+    "cross_correlation_ratio": Variable(
+        "rhoHV at gates with echo", "1", "radar_correlation_coefficient_hv", 0.001
+    ),
+    "specific_differential_phase": Variable(
+        "KDP at ash gates, one way", "degrees km-1", "radar_specific_differential_phase_hv", 0.002
+    ),
     "velocity": Variable(
         "radial velocity at gates with echo",
         "m s-1",
@@ -79,9 +86,25 @@ VARIABLES = {
         0.01,
     ),
     "ash_reflectivity": Variable(
-        "ash-equivalent reflectivity, calibrated and corrected for attenuation", "dBZ", step=0.01
+        "ash-equivalent reflectivity, calibrated and with every correction", "dBZ", step=0.01
     ),
-    "path_attenuation": Variable("two-way attenuation correction applied", "dB", step=0.01),
+    "path_attenuation": Variable(
+        "two-way attenuation correction applied",
+        "dB",
+        step=0.01,
+        comment="By ash and rain together",
+    ),
+    "rain_attenuation": Variable(
+        "the part of path_attenuation that is due to rain", "dB", step=0.01
+    ),
+    "blockage_correction": Variable(
+        "correction applied for a partly blocked beam", "dB", step=0.01
+    ),
+    "ash_coating": Variable(
+        "ice or water that the ash may carry",
+        flags=Coating,
+        comment="From rhoHV and the freezing level. Unknown also at gates without ash",
+    ),
     "ash_class": Variable("most probable ash class"),
     "ash_concentration": Variable("ash concentration", "g m-3", _CONCENTRATION, comment=_ZERO),
     "ash_concentration_p05": Variable("ash concentration, 5 % bound", "g m-3", comment=_INTERVAL),
