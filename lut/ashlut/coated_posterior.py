@@ -16,7 +16,7 @@ from ashlut.table import ASH_DBZ, LookupTable
 from ashlut.table_format import POSTERIOR_DBZ
 
 _COATS = (np.arange(20) + 0.5) / 20
-_QUANTILES = (np.arange(60) + 0.5) / 60
+_QUANTILES = (np.arange(61) + 0.5) / 61
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,8 @@ def coated_posterior(table: LookupTable, substance: Substance) -> CoatedPosterio
     p05, median = np.exp(np.quantile(draws, (0.05, 0.5), axis=(1, 2), method="hazen"))
 
     def under_dry(values: np.ndarray, name: str) -> np.ndarray:
-        fine = np.interp(ASH_DBZ, POSTERIOR_DBZ, values)
-        return np.minimum(fine, table.posterior(name)).astype(np.float32)
+        ratio = np.minimum(values / table.arrays[name], 1)
+        return (table.posterior(name) * np.interp(ASH_DBZ, POSTERIOR_DBZ, ratio)).astype(np.float32)
 
     return CoatedPosterior(under_dry(median, "bayes_median"), under_dry(p05, "bayes_p05"))
 

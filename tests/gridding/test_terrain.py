@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import rasterio
 
 import ashradar
+from ashradar.gridding.terrain import terrain_height_m
 from ashradar.radar.geometry import to_map_m
-from ashradar.radar.status import Status
+from ashradar.radar.status import Quality, Status
+from ashradar.settings.model import Settings
 from ashradar.simulate import place_at, steady_plume
-from scenes import RADAR, scan, vent_at, with_mountain
+from scenes import RADAR, painted, scan, vent_at, with_mountain
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 
@@ -59,6 +63,43 @@ def test_a_plume_is_still_found_on_the_mountain(terrain):
     row = ashradar.retrieve(with_mountain(volume, VOLCANO), vent=VOLCANO, terrain=terrain).rows[0]
     assert row["state"] == "eruption"
     assert 2 / 3 < row["total_mass_kg"] / truth.airborne_mass_kg < 1.5
+
+
+def test_the_ground_is_sampled_at_a_point_and_unknown_outside(terrain):
+    assert terrain_height_m([terrain], *VOLCANO[:2]) == pytest.approx(2000, abs=40)
+    assert np.isnan(terrain_height_m([terrain], [0, 1], [0, 1])).all()
+
+
+def test_a_partly_blocked_beam_is_corrected_by_what_the_ridge_takes(terrain):
+    # The summit stands 3.5 degrees high. These beams clear it by little, by more, and by far.
+    radar = replace(RADAR, elevations_deg=(3.5, 3.8, 6.0))
+    volume = painted(
+        radar.clear_volume(), lambda x, y, z, r: np.where(abs(r - 60e3) < 300, 9, np.nan)
+    )
+    polar = ashradar.retrieve(volume, terrain=terrain).polar
+    gates = [
+        polar[f"sweep_{n}"].ds.isel(time=90).sel(range=60e3, method="nearest") for n in range(3)
+    ]
+    distance_m = np.arange(20e3, 40e3, 250)
+    ground_m = terrain_height_m(
+        [terrain], *np.transpose([place_at(radar.site, m, 90.5) for m in distance_m])
+    )
+    horizon_deg = np.degrees((ground_m - 100) / distance_m - distance_m / (2 * 8495e3)).max()
+    off_axis_deg = np.linspace(-3, 3, 6001)
+    two_way = 0.5 ** (2 * (2 * off_axis_deg / radar.beam_width_deg) ** 2)
+    for gate in gates:
+        clear = two_way[float(gate.elevation) + off_axis_deg > horizon_deg].sum() / two_way.sum()
+        assert gate.blockage_correction == pytest.approx(-10 * np.log10(clear), abs=0.15)
+        assert gate.ash_reflectivity == pytest.approx(
+            12.77 + float(gate.blockage_correction), abs=0.05
+        )
+    assert gates[0].blockage_correction > 1
+    assert gates[0].quality_flag & Quality.PARTLY_BLOCKED
+    off = Settings(retrieval={"correct_blockage": False})
+    assert (
+        ashradar.retrieve(volume, off, terrain=terrain).polar["sweep_0"].blockage_correction.max()
+        == 0
+    )
 
 
 def test_a_file_that_is_no_terrain_is_refused(tmp_path):

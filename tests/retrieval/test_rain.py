@@ -119,7 +119,9 @@ def test_the_polar_product_says_what_was_applied():
     plume = steady_plume(vent, 10e3, concentration_g_m3=3)
     rain = shower(place_at(radar.site, 25e3, 60), peak_dbz=51, top_m=3500)
     wet, clear = (
-        ashradar.retrieve(scan(*clouds, radar=radar)[0], vent=vent).polar
+        ashradar.retrieve(
+            scan(*clouds, radar=radar)[0], Settings(source={"fit": False}), vent=vent
+        ).polar
         for clouds in ((plume, rain), (plume,))
     )
     under, over = wet["sweep_2"].ds, wet["sweep_6"].ds

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 import ashradar
 from ashlut.table import default_table
 from ashradar.process import steps
+from ashradar.radar.geometry import beam_position_m
 from ashradar.readers.quiet import import_pyart, import_quietly
 
 
@@ -51,7 +53,11 @@ def test_the_declared_variables_and_units(result):
     } == {
         "sweep_fixed_angle": "degrees",
         "reflectivity": "dBZ",
+        "differential_reflectivity": "dB",
+        "cross_correlation_ratio": "1",
+        "specific_differential_phase": "degrees km-1",
         "ash_reflectivity": "dBZ",
+        "rain_attenuation": "dB",
         "path_attenuation": "dB",
         "ash_concentration": "g m-3",
         "ash_concentration_p05": "g m-3",
@@ -59,6 +65,7 @@ def test_the_declared_variables_and_units(result):
         "ashfall_rate": "kg m-2 h-1",
     }
     assert sweep.ash_class.flag_meanings.split()[5] == "coarse_moderate"
+    assert sweep.ash_coating.flag_meanings == "unknown dry possibly_icy possibly_wet"
     assert sweep.status.flag_meanings.startswith("not_observed no_echo ash weather clutter")
     grid = result.grid
     assert grid.ash_concentration.dims == ("time", "z", "y", "x")
@@ -81,6 +88,32 @@ def test_xradar_opens_the_polar_file(result, files):
         assert located.reflectivity.max() == pytest.approx(
             np.nanmax(result.volume.sweeps[3].reflectivity_dbz), abs=0.01
         )
+
+
+def test_the_polar_file_has_what_xradar_lists_as_required_by_cfradial_2(files):
+    model = import_quietly("xradar.model")
+    with netCDF4.Dataset(files[0]) as file:
+        assert set(model.required_global_attrs) <= set(file.ncattrs())
+        assert model.required_root_vars <= set(file.variables)
+        assert file["altitude"].positive == "up"
+        for name in file["sweep_group_name"][:]:
+            assert model.required_sweep_metadata_vars <= set(file[name].variables)
+            gates = file[name]["range"]
+            assert set(model.range_attrs) <= set(gates.ncattrs())
+            assert gates.spacing_is_constant == "true"
+            assert gates.meters_to_center_of_first_gate + gates.meters_between_gates == gates[1]
+
+
+def test_xradar_places_the_gates_however_the_product_was_opened(result, files):
+    import_quietly("xradar")
+    sweep = result.volume.sweeps[3]
+    top_m = beam_position_m(sweep.range_m[-1], sweep.elevation_deg.max())[1]
+    with xr.open_datatree(files[0]) as tree:
+        located = [each.copy().xradar.georeference()["sweep_3"] for each in (tree, result.polar)]
+    with xr.open_dataset(files[0], group="sweep_3") as alone:
+        located.append(alone.xradar.georeference())
+    for each in located:
+        assert float(each.z.max()) == pytest.approx(top_m + result.volume.site.altitude_m, abs=5)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::PendingDeprecationWarning")
