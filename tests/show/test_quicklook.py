@@ -16,13 +16,16 @@ from ashradar.radar.volume import Site
 from ashradar.settings.display import Place
 from ashradar.settings.model import Settings
 from ashradar.show import colours, picture
-from ashradar.show.framing import cut_scan, frame_scan
-from ashradar.show.picture import MAP, SECTION, compose
+from ashradar.show.cut import along_cloud, cut_scan
+from ashradar.show.framing import frame_scan
+from ashradar.show.layout import HEIGHT, KEYS_TOP, MAP, MEASURED_MAPS, MEASURED_SECTION, SECTION
+from ashradar.show.measured import column_rhohv, strongest_echo_dbz
+from ashradar.show.picture import compose
 from ashradar.show.quicklook import draw_quicklook
 from ashradar.show.section import section_codes
 from ashradar.show.words import LOOKS, NOT_SAFE_AIR, hidden_reach
 from ashradar.simulate import Eruption, observe, place_at, shower
-from show_cases import RADAR, plume_on, retrieved, rhi_volume, vent_at
+from show_cases import RADAR, area, fitted, plume_on, retrieved, rhi_volume, said, vent_at, where
 
 VENT = vent_at(30e3, 300)
 CLASSES = colours.class_colours(9)
@@ -32,22 +35,6 @@ WEATHER_GREY, HATCH = ["#c9c9c9"], ["#aab8c8"]
 @pytest.fixture(scope="module")
 def eruption():
     return retrieved(plume_on(VENT), vents=[VENT])
-
-
-def where(sheet, box, hex_colours):
-    """The pixels of a panel in these colours, as (y, x) on the sheet."""
-    part = sheet.pixels[box.top : box.bottom, box.left : box.right, :3].astype(int)
-    wanted = [int(colour[1:], 16) for colour in hex_colours]
-    rows, columns = np.nonzero(np.isin(part @ [1 << 16, 1 << 8, 1], wanted))
-    return rows + box.top, columns + box.left
-
-
-def area(sheet, box, hex_colours):
-    return where(sheet, box, hex_colours)[0].size
-
-
-def said(sheet):
-    return "\n".join(sheet.written)
 
 
 def test_the_headline_gives_the_row_with_its_ranges(eruption):
@@ -68,7 +55,7 @@ def test_the_plume_is_drawn_where_it_is():
     place = (VENT.latitude, VENT.longitude, VENT.altitude_m)
     result = retrieved(Eruption(place, 6000, 3000, 12, 45).at(1200), vents=[VENT])
     sheet, view = compose(result), frame_scan(result, result.rows[0])
-    y, x = where(sheet, MAP, colours.AMOUNT_COLOURS)
+    y, x = where(sheet, MAP, colours.AMOUNT.colours)
     m_per_px = 2 * view.half_m / MAP.width
     east_m = view.x_m + (x.mean() - MAP.left - MAP.width / 2) * m_per_px + 30e3 * np.sin(np.pi / 3)
     north_m = view.y_m - (y.mean() - MAP.top - MAP.height / 2) * m_per_px - 15e3
@@ -96,6 +83,56 @@ def test_an_rhi_is_drawn_in_its_own_plane_with_west_on_the_left(azimuth_deg, sig
     assert f"RHI at azimuth {azimuth_deg}°" in said(compose(result))
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_section_follows_a_plume_that_turns(side):
+    """A quarter circle of 60 km radius, 6 km wide, that sets out east or west and turns north."""
+    angle, radius_m = np.meshgrid(np.linspace(0, np.pi / 2, 120), np.linspace(57e3, 63e3, 7))
+    cloud_m = (side * radius_m * np.sin(angle) + 1j * (60e3 - radius_m * np.cos(angle))).ravel()
+    cut = along_cloud((5e3, 0.0), cloud_m, np.ones(cloud_m.size), 10e3)
+    x_m, y_m = cut.at(side * np.linspace(0, 90e3, 30))
+    assert np.hypot(x_m - 5e3, y_m - 60e3) == pytest.approx(60e3, abs=2e3)
+    assert max(-cut.start_m, cut.end_m) == 100e3  # the arc is 94 km long
+    assert cut.project((5e3, 0.0)) == pytest.approx((0, 0), abs=1)
+
+
+def test_the_measured_echo_shows_the_storm_and_outlines_only_the_ash():
+    radar = replace(RADAR, polarimetric=True)
+    storm = shower(place_at(RADAR.site, 30e3, 20))
+    result = retrieved(plume_on(VENT), storm, vents=[VENT], radar=radar)
+    dbz, rhohv = strongest_echo_dbz(result), column_rhohv(result)
+    assert dbz.max() == max(
+        np.nanmax(each.reflectivity_dbz, initial=0) for each in result.volume.sweeps
+    )
+    status = result.gridded.status.ravel()
+    assert np.nanmedian(rhohv[status == Status.WEATHER]) > 0.96
+    assert np.nanmedian(rhohv[status == Status.ASH]) < 0.9
+
+    sheet, box = compose(result), MEASURED_MAPS[0]
+    echo_x, outline_x = (where(sheet, box, c)[1] for c in (colours.DBZ.colours[2:], ["#000000"]))
+    assert outline_x.size > 50
+    assert abs(echo_x.min() - outline_x.min()) < 20 < echo_x.max() - outline_x.max()
+    assert area(sheet, MEASURED_MAPS[1], colours.RHOHV.colours) > 500
+    assert area(sheet, MEASURED_SECTION, colours.DBZ.colours) > 1000
+
+
+def test_the_map_shows_the_fitted_mass_where_there_is_one(eruption):
+    tenfold = replace(eruption.gridded, column_mass_kg_m2=10 * eruption.gridded.column_mass_kg_m2)
+    sheet = compose(replace(eruption, fitted_grid=tenfold, fits={VENT.name: None}))
+    assert "Ash in the column (source fit)" in sheet.written
+    heavy = colours.AMOUNT.colours[6:]
+    assert area(sheet, MAP, heavy) > 2 * area(compose(eruption), MAP, heavy)
+
+
+def test_a_quiet_scan_is_spared_the_measured_panels():
+    assert compose(retrieved(vents=[VENT])).height == HEIGHT
+
+
+def test_long_doubts_leave_room_for_the_wind(eruption):
+    row = eruption.rows[0] | fitted() | {"fit_note": "rain " * 300, "wind_source": "sounding X"}
+    text = said(compose(replace(eruption, rows=[row])))
+    assert all(part in text for part in ("Fit: rain", "Wind: sounding X", "Erupted (source fit)"))
+
+
 def test_two_reasons_for_a_partial_mass_are_shown_whole():
     result = retrieved(plume_on(VENT), vents=[VENT])
     reason = "weather touches the cloud; the cloud reaches the edge of the coverage"
@@ -107,7 +144,7 @@ def test_weather_is_grey_and_not_ash():
     sheet = compose(retrieved(shower(place_at(RADAR.site, 25e3, 20)), vents=[VENT]))
     assert "NO PLUME SEEN" in sheet.written
     assert area(sheet, MAP, WEATHER_GREY) > 500
-    assert area(sheet, MAP, colours.AMOUNT_COLOURS) == area(sheet, SECTION, CLASSES) == 0
+    assert area(sheet, MAP, colours.AMOUNT.colours) == area(sheet, SECTION, CLASSES) == 0
 
 
 def test_an_obscured_vent_says_what_could_be_hidden():
@@ -135,7 +172,7 @@ def test_a_vent_outside_the_coverage_is_unknown_and_its_air_is_hatched(distance_
 def test_without_a_vent_it_says_that_all_echo_is_ash(clouds):
     sheet = compose(retrieved(*clouds))
     assert "Every echo is taken as ash" in said(sheet)
-    assert (area(sheet, MAP, colours.AMOUNT_COLOURS) > 0) == bool(clouds)
+    assert (area(sheet, MAP, colours.AMOUNT.colours) > 0) == bool(clouds)
 
 
 @pytest.mark.parametrize("elevations_deg", [(3.0,), (0.5, 2, 4)])
@@ -195,7 +232,9 @@ def test_tables_with_other_classes_get_their_own_key(eruption, count):
     assert area(sheet, SECTION, colours.class_colours(count)[-1:]) > 1000
 
 
-@pytest.mark.parametrize("scale", [colours.AMOUNT_COLOURS, CLASSES])
+@pytest.mark.parametrize(
+    "scale", [colours.AMOUNT.colours, CLASSES, colours.DBZ.colours, colours.RHOHV.colours[::-1]]
+)
 def test_scales_darken_steadily_so_they_read_without_colour(scale):
     rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in scale]) / 255
     assert (np.diff(rgb**2.2 @ [0.2126, 0.7152, 0.0722]) < 0).all()
@@ -209,8 +248,8 @@ def test_the_file_is_repeatable_and_keeps_the_scales_colours(eruption, tmp_path)
     sheet = compose(eruption)
     with Image.open(tmp_path / "one", formats=["PNG"]) as image:
         error = np.asarray(image.convert("RGB")).astype(int) - sheet.pixels[..., :3]
-    keys = MAP._replace(top=770, height=60, width=1100)
-    assert abs(error[where(sheet, keys, [*colours.AMOUNT_COLOURS, *CLASSES])]).max() <= 6
+    keys = MAP._replace(top=KEYS_TOP, height=60, width=1100)
+    assert abs(error[where(sheet, keys, [*colours.AMOUNT.colours, *CLASSES])]).max() <= 6
 
 
 def test_a_picture_is_freed_without_the_collector(eruption):
@@ -258,4 +297,4 @@ def test_a_plume_over_real_storms_stands_out_from_them(corpus):
     sheet = compose(
         ashradar.retrieve(observe(storms, Eruption(vent, 12e3, 3000).at(900))[0], vent=vent)
     )
-    assert min(area(sheet, MAP, colours.AMOUNT_COLOURS), area(sheet, MAP, WEATHER_GREY)) > 2000
+    assert min(area(sheet, MAP, colours.AMOUNT.colours), area(sheet, MAP, WEATHER_GREY)) > 2000

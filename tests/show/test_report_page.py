@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import threading
 from datetime import timedelta
@@ -9,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from ashradar.show.report import write_report
-from show_cases import START, made_up_row, write_rows
+from show_cases import START, forecast_event, made_up_row, write_rows
 
 NO_BACKGROUND_NETWORK = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
@@ -37,9 +38,9 @@ def visit(browser):
     request inside the report's folder."""
     contexts, complaints = [], []
 
-    def open_page(out_dir, rows, minute=25, base=None, **options):
-        write_rows(rows, out_dir)
-        write_report(out_dir)
+    def open_page(out_dir, rows, minute=25, base=None, tables=(), live=True, truth=None, **options):
+        write_rows(rows, out_dir, *tables)
+        write_report(out_dir, live=live, truth=truth)
         base = base or out_dir.as_uri()
         contexts.append(browser.new_context(timezone_id="Pacific/Auckland", **options))
         page = contexts[-1].new_page()
@@ -110,7 +111,7 @@ def test_an_open_page_follows_but_leaves_a_chosen_scan_alone(visit, products, ba
     tick(page, out_dir, rows[:3])
     expect_frame(page, "12:10")
     expect(page.locator(".card .state")).to_have_text("ERUPTION")
-    page.wait_for_function("byId('ashfall-picture').naturalWidth > 0")
+    page.wait_for_function("document.querySelector('#ashfall img')?.naturalWidth > 0")
     page.get_by_role("slider").press("ArrowLeft")
     tick(page, out_dir, rows)
     expect(page.get_by_role("slider")).to_have_attribute("max", "4")
@@ -123,7 +124,7 @@ def test_data_go_stale_by_the_viewers_clock(visit, tmp_path):
     expect(page.locator("#stale")).to_be_hidden()
     page.clock.fast_forward("03:00")
     expect(page.locator("#stale")).to_contain_text("31 min old")
-    expect(page.locator(".state")).to_have_text("Last known: NO PLUME SEEN")
+    expect(page.locator(".card .state")).to_have_text("Last known: NO PLUME SEEN")
     assert page.title().startswith("STALE")
     page.clock.set_system_time(START - timedelta(hours=3, minutes=30))
     expect(page.locator("#stale")).to_contain_text("3 h ahead")
@@ -178,17 +179,71 @@ def test_charts_break_at_gaps_and_mark_open_ends(visit, tmp_path):
     expect(page.locator(".card")).to_contain_text("≥ 9.0 km")
 
 
-def test_a_month_without_a_vent_loads_on_demand_and_draws_few_points(visit, tmp_path):
-    rows = [made_up_row(5 * number, "", "") for number in range(8640)]
-    page = visit(tmp_path, rows, minute=5 * 8640)
+def test_a_long_history_loads_on_demand_and_draws_few_points(visit, tmp_path):
+    rows = [made_up_row(60 * hour, "", "", max_gap_s=7200) for hour in range(24 * 60)]
+    page = visit(tmp_path, rows, minute=60 * len(rows) - 50)
+    slider = page.get_by_role("slider")
     expect(page.locator(".card")).to_contain_text("Every echo is taken as ash")
-    expect(page.get_by_role("slider")).to_have_attribute("max", "288")
-    assert page.evaluate("weeks.size") <= 2
+    expect(slider).to_have_attribute("max", "24")
+    assert page.evaluate("loaded.size") <= 5
+    page.locator("#period").select_option(label="Last 30 days")
+    expect(slider).to_have_attribute("max", "720")
+    assert page.locator("#chart-mass .line").get_attribute("d").count("L") < 500
     page.locator("#period").select_option(label="Everything")
-    expect(page.get_by_role("slider")).to_have_attribute("max", "8639")
-    assert page.locator("#chart-mass .line").get_attribute("d").count("L") < 1000
-    page.locator("#period").select_option(label="All echo on 2025-01-30")
-    expect(page.locator("#scan-time")).to_contain_text("2025-01-31 00:25")
+    expect(slider).to_have_attribute("max", "60")
+    expect(page.locator("#overview")).to_be_visible()
+    page.locator("#day").fill("2025-01-20")
+    expect(page.locator("#scan-time")).to_contain_text("2025-01-20 23:00")
+
+
+def test_an_archive_is_a_past_event_and_a_stopped_service_is_stale(visit, tmp_path):
+    rows, year = [made_up_row(0, "eruption"), made_up_row(3000)], 365 * 24 * 60
+    page = visit(tmp_path, rows, minute=year, live=None)
+    expect(page.locator("#past")).to_contain_text("PAST EVENT")
+    expect(page.locator("#stale")).to_be_hidden()
+    expect(page.locator("#scan-words")).to_contain_text("ERUPTION")  # it opens on the event
+    page = visit(tmp_path, rows, minute=year)
+    expect(page.locator("#stale")).to_contain_text("STALE DATA")
+    expect(page.locator("#past")).to_be_hidden()
+
+
+def test_a_blind_radar_and_a_wrong_clock_are_announced(visit, tmp_path):
+    page = visit(tmp_path, [made_up_row(0, "not_observed"), made_up_row(10**8)], minute=1)
+    expect(page.locator("#blind")).to_contain_text("cannot see Test Peak")
+    expect(page.locator("#stale")).to_contain_text("WRONG CLOCK")
+    expect(page.locator(".card .state")).to_have_text("VENT NOT OBSERVED")
+
+
+def test_the_combined_answer_and_its_forecast_lead_and_each_radar_is_a_click_away(visit, tmp_path):
+    town = "<img src=x onerror=console.log(1)>"
+    rows, vent_rows, place_rows = forecast_event(tmp_path, town)
+    quiet = made_up_row(30, vent="A Quiet One", radar="north")
+    (truth := tmp_path / "truth.csv").write_text(
+        "time,top_m,airborne_mass_kg,erupted_mass_kg,eruption_rate_kg_s\n"
+        "2025-01-01T12:30:00Z,9000,2e8,1.1e9,0\n"
+    )
+    tables = [*vent_rows, quiet], place_rows
+    page = visit(tmp_path, [*rows, quiet], minute=35, tables=tables, truth=truth)
+    expect(page.locator(".card h2")).to_have_text(["Test Peak", "A Quiet One"])
+    card = page.locator(".card").first
+    expect(card.locator(".state")).to_have_text("Eruption ended about 12:20; ash still aloft")
+    expect(card.locator(".places")).to_contain_text(re.compile(f"^{re.escape(town)}: ash .* mm"))
+    for words in ("radars disagree", "Upwind: coarse ash unlikely", "no aviation", "truth: 1,100,"):
+        expect(card).to_contain_text(words)
+    page.wait_for_function("document.querySelector('.card img').naturalWidth > 0")
+
+    # The scans' own rows hold no erupted mass: the curve can only be the latest fit's.
+    expect(page.locator("#fit")).to_contain_text("80 % of the cloud")
+    expect(page.locator("#fit-charts svg")).to_have_count(4)
+    assert page.locator("#chart-erupted .line").get_attribute("d").count("L") >= 2
+    card.get_by_role("button", name="Radar south: NO PLUME SEEN").click()
+    expect(page.locator("#scan-words")).to_contain_text("NO PLUME SEEN Test Peak, radar south")
+
+    page.set_viewport_size({"width": 320, "height": 600})
+    page.wait_for_function("document.documentElement.scrollWidth <= 320")
+    page.emulate_media(media="print")
+    expect(page.locator("#slider")).to_be_hidden()
+    expect(card.locator(".places")).to_be_visible()
 
 
 def test_it_fits_a_phone(visit, products):
@@ -196,6 +251,7 @@ def test_it_fits_a_phone(visit, products):
     other = made_up_row(20, vent="Unbroken" * 12)
     page = visit(out_dir, [*rows, other], viewport={"width": 320, "height": 600})
     expect_frame(page, "12:20")
+    expect(page.locator("#panels canvas:visible")).to_have_count(5)
     assert page.evaluate("document.documentElement.scrollWidth") <= 320
 
 

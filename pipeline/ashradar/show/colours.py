@@ -1,5 +1,7 @@
 """Fixed colour scales. Amounts darken steadily, so they read without seeing hue."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ashradar.radar.status import Status
@@ -9,10 +11,41 @@ VEIL = f"{PAPER}c8"  # under labels
 WARNING = "#a50f15"
 GUIDE = "#1f5f9e"  # the radar, its rings and its beams
 
-AMOUNT_EDGES_KG_M2 = (0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
-AMOUNT_COLOURS = (
-    *("#fff0a0", "#fdd85d", "#fbb336", "#f58a2a", "#e35d2f"),
-    *("#c2373f", "#921f50", "#5c1454", "#230c3d"),
+COAST = "#33506b"
+# For the user's GeoJSON files in turn: a colour, and dashes that tell them apart without it.
+OVERLAY_STYLES = (
+    ("#00705a", None),
+    ("#a1228c", (7.0, 3.0)),
+    ("#5b4a00", (2.0, 2.5)),
+    ("#00705a", (12.0, 6.0)),
+)
+
+
+class Scale(NamedTuple):
+    edges: tuple[float, ...]
+    colours: tuple[str, ...]  # one more than the edges
+    unit: str = ""
+
+    def codes(self, values: np.ndarray) -> np.ndarray:
+        return FIRST_ASH + np.digitize(values, self.edges)
+
+
+AMOUNT = Scale(
+    (0.03, 0.1, 0.3, 1, 3, 10, 30, 100),
+    (
+        *("#fff0a0", "#fdd85d", "#fbb336", "#f58a2a", "#e35d2f"),
+        *("#c2373f", "#921f50", "#5c1454", "#230c3d"),
+    ),
+    "kg/m²",
+)
+DBZ = Scale(
+    (0, 10, 20, 30, 40, 50, 60),
+    ("#e6f2c2", "#bfe39a", "#83cc85", "#3fae8b", "#1f8792", "#2a5a9c", "#472a86", "#3a062f"),
+    "dBZ",
+)
+# Dark is low, as in dry ash. Rain and snow lie above 0.97.
+RHOHV = Scale(
+    (0.7, 0.8, 0.9, 0.94, 0.97), ("#4a1005", "#8f2d10", "#cf6326", "#eda463", "#d6c8de", "#dcdaf5")
 )
 # Other hues than the amounts', so that the section is not read with the map's key.
 _NINE_CLASSES = (
@@ -21,11 +54,11 @@ _NINE_CLASSES = (
     *("#6247bd", "#43218a", "#1f0845"),
 )
 
-# A panel is an array of codes: a Status, heavy weather, or from FIRST_ASH on an ash colour.
-HEAVY_WEATHER = len(Status)
+# A panel is an array of codes: a Status, one of these two, or from FIRST_ASH on a scale's colour.
+HEAVY_WEATHER, COULD_REACH = len(Status), len(Status) + 1
 HEAVY_WEATHER_DBZ = 35.0
-FIRST_ASH = HEAVY_WEATHER + 1
-_UNSEEN, _HATCH = "#e9eef4", "#aab8c8"
+FIRST_ASH = COULD_REACH + 1
+_UNSEEN, _HATCH, _DOT = "#e9eef4", "#aab8c8", "#5c3a00"
 _BACKGROUND = {
     Status.NOT_OBSERVED: _UNSEEN,
     Status.BLOCKED: _UNSEEN,
@@ -33,6 +66,7 @@ _BACKGROUND = {
     Status.BELOW_FLOOR: "#ececec",
     Status.WEATHER: "#c9c9c9",
     HEAVY_WEATHER: "#9c9c9c",
+    COULD_REACH: "#fffbe6",
     Status.CLUTTER: "#bfd3c4",
 }
 
@@ -46,17 +80,23 @@ def class_colours(count: int) -> tuple[str, ...]:
     return tuple(f"#{bytes(rgb).hex()}" for rgb in np.transpose(channels).astype(np.uint8, "C"))
 
 
-def amount_codes(amount_kg_m2: np.ndarray) -> np.ndarray:
-    return FIRST_ASH + np.digitize(amount_kg_m2, AMOUNT_EDGES_KG_M2)
+def paint(
+    codes: np.ndarray, scale_colours: tuple[str, ...] = (), ground: np.ndarray | None = None
+) -> np.ndarray:
+    """(row, column, RGB). Unobserved air is hatched, so that it never passes for clear air.
 
-
-def paint(codes: np.ndarray, ash_colours: tuple[str, ...] = ()) -> np.ndarray:
-    """(row, column, RGB). Unobserved air is hatched, so that it never passes for clear air."""
-    palette = _rgb((*(_BACKGROUND.get(code, PAPER) for code in range(FIRST_ASH)), *ash_colours))
+    `ground` tints the pixels that have no echo, so that no colour of a key is changed.
+    """
+    palette = _rgb((*(_BACKGROUND.get(code, PAPER) for code in range(FIRST_ASH)), *scale_colours))
     pixels = palette.take(codes, axis=0)
-    rows, columns = np.ogrid[: codes.shape[0], : codes.shape[1]]
     unseen = (codes == Status.NOT_OBSERVED) | (codes == Status.BLOCKED)
-    pixels[unseen & ((rows + columns) % 7 == 0)] = _rgb((_HATCH,))
+    if ground is not None:
+        is_bare = (unseen | (codes == Status.NO_ECHO) | (codes == COULD_REACH))[..., None]
+        np.minimum(pixels, ground, out=pixels, where=is_bare)
+    rows, columns = np.ogrid[: codes.shape[0], : codes.shape[1]]
+    pixels[unseen & (rows % 7 == -columns % 7)] = _rgb((_HATCH,))
+    dots = pixels[2::5, 2::5]
+    dots[codes[2::5, 2::5] == COULD_REACH] = _rgb((_DOT,))
     return pixels
 
 

@@ -1,7 +1,8 @@
-"""A square map on the radar's projection: cells, graticule, range rings and named points."""
+"""A square map on a site's projection: cells, coast, graticule, range rings and named points."""
 
 import math
 from collections.abc import Iterable
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,23 @@ from scipy import ndimage
 
 from ashradar.radar.geometry import from_map_deg, to_map_m
 from ashradar.radar.volume import Site
-from ashradar.show.colours import AMOUNT_COLOURS, FIRST_ASH, GUIDE, INK, MUTED, PAPER, VEIL, paint
+from ashradar.show.basemap import basemap_for
+from ashradar.show.colours import (
+    COAST,
+    FIRST_ASH,
+    GUIDE,
+    INK,
+    MUTED,
+    OVERLAY_STYLES,
+    PAPER,
+    VEIL,
+    paint,
+)
+from ashradar.show.cut import Cut
 from ashradar.show.framing import Point, View
-from ashradar.show.sheet import Box, Sheet
+from ashradar.show.layout import Box
+from ashradar.show.sheet import Sheet
+from ashradar.show.site_map import SiteMap
 from ashradar.show.words import degrees
 
 _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 90)
@@ -23,6 +38,9 @@ _MARKERS = {
     "place": (4 * _CIRCLE[::20], INK, PAPER),
 }
 _LONGEST_NAME_PX = 190
+_MOST_PLACES = 25
+
+NamedPoint = tuple[str, str, Point]  # the marker's kind, the name and the position
 
 
 def km_step(span_m: float, most: float) -> float:
@@ -38,8 +56,10 @@ def draw_marker(sheet: Sheet, kind: str, x: float, y: float) -> None:
 class MapPanel:
     """Labels never overlap: those drawn first win."""
 
-    def __init__(self, sheet: Sheet, box: Box, view: View, site: Site) -> None:
+    def __init__(self, sheet: Sheet, box: Box, view: View, site: Site, site_map: SiteMap) -> None:
         self.sheet, self.box, self.view, self.site = sheet, box, view, site
+        self.basemap = basemap_for(site, view, int(box.width), site_map)
+        self._places = site_map.places
         self._m_per_px = 2 * view.half_m / box.width
         self._taken: list[Box] = []
         self._has_ash = np.zeros((sheet.height, sheet.width), bool)
@@ -51,8 +71,8 @@ class MapPanel:
             self.box.top + middle - np.subtract(y_m, self.view.y_m) / self._m_per_px,
         )
 
-    def draw_cells(self, axis_m: np.ndarray, codes: np.ndarray) -> None:
-        """`codes` is (y, x) on a square grid. Ash shows even in cells smaller than a pixel."""
+    def sample(self, axis_m: np.ndarray, codes: np.ndarray) -> np.ndarray:
+        """From (y, x) on a square grid to pixels. Ash shows even in cells smaller than a pixel."""
         spacing_m = axis_m[1] - axis_m[0]
         if (merged := math.ceil(self._m_per_px / spacing_m)) > 1:
             greatest = ndimage.maximum_filter(codes, merged)
@@ -62,16 +82,40 @@ class MapPanel:
             np.rint((at_m - axis_m[0]) / spacing_m).astype(int).clip(-1, axis_m.size)
             for at_m in (self.view.y_m - offset_m, self.view.x_m + offset_m)
         )
-        shown = np.pad(codes, (0, 1))[np.ix_(rows, columns)]
-        self.sheet.image(self.box, paint(shown, AMOUNT_COLOURS))
+        return np.pad(codes, (0, 1))[np.ix_(rows, columns)]
+
+    def draw_cells(self, axis_m: np.ndarray, codes: np.ndarray, colours: tuple[str, ...]) -> None:
+        self.draw_pixels(self.sample(axis_m, codes), colours)
+
+    def draw_pixels(self, codes: np.ndarray, colours: tuple[str, ...]) -> None:
+        self.sheet.image(self.box, paint(codes, colours, self.basemap.tint))
         top, left, side = int(self.box.top), int(self.box.left), int(self.box.width)
-        self._has_ash[top : top + side, left : left + side] = shown >= FIRST_ASH
+        self._has_ash[top : top + side, left : left + side] = codes >= FIRST_ASH
         self._draw_graticule()
+        self._draw_coast_and_overlays()
         self.sheet.rectangle(self.box, None, MUTED)
         self._draw_scale()
 
-    def draw_points(self, points: Iterable[tuple[str, str, Point]]) -> None:
-        """(kind, name, position), the most important first. Only places may be left out."""
+    def draw_cut(self, cut: Cut) -> list[Point]:
+        """Returns the first and the last of its pixels on this map, if there are any."""
+        x, y = self.to_px(*cut.at(np.linspace(cut.start_m, cut.end_m, 100)))
+        self.sheet.line(x, y, f"{PAPER}a0", 1.1, clip=self.box)
+        self.sheet.line(x, y, INK, 1.1, dashes=(5, 4), clip=self.box)
+        inside = [point for point in zip(x, y, strict=True) if self.box.holds(*point)]
+        return inside[:1] + inside[-1:]
+
+    def places(self) -> list[NamedPoint]:
+        """The first of the site's places that lie on this map."""
+        if not self._places:
+            return []
+        names, latitude_deg, longitude_deg = zip(*self._places, strict=True)
+        x_m, y_m = to_map_m(self.site, latitude_deg, longitude_deg)
+        off_m = np.maximum(abs(x_m - self.view.x_m), abs(y_m - self.view.y_m))
+        inside = np.flatnonzero(off_m < self.view.half_m)[:_MOST_PLACES]
+        return [("place", names[at], (x_m[at], y_m[at])) for at in inside]
+
+    def draw_points(self, points: Iterable[NamedPoint]) -> None:
+        """The most important first. Only places, and points without a name, may be left out."""
         shown = []
         for kind, name, point in points:
             x, y = map(float, self.to_px(*point))
@@ -79,12 +123,23 @@ class MapPanel:
                 shown.append((kind, name, x, y))
                 if kind != "place":
                     self._taken.append(Box(x - 8, y - 8, 16, 16))
-            elif kind != "place":
+            elif name and kind != "place":
                 self._point_toward(name, x, y)
-        labelled = [self.label(x, y, name, kind != "place") for kind, name, x, y in shown]
-        for (kind, _, x, y), has_label in zip(shown, labelled, strict=True):
-            if has_label or kind != "place":
+        for kind, name, x, y in shown:
+            if kind != "place":
                 draw_marker(self.sheet, kind, x, y)
+                self.label(x, y, name, bold=True)
+            elif not any(map((dot := Box(x - 4, y - 4, 8, 8)).meets, self._taken)) and self.label(
+                x, y, name
+            ):
+                draw_marker(self.sheet, kind, x, y)
+                self._taken.append(dot)
+
+    def label_overlays(self) -> None:
+        for overlay, (colour, _) in zip(self.basemap.overlays, cycle(OVERLAY_STYLES)):
+            for name, point in overlay.names:
+                x, y = map(float, self.to_px(*point))
+                self.label(x, y, name, colour=colour)
 
     def draw_rings(self) -> None:
         for radius_m in self._ring_radii_m():
@@ -100,13 +155,15 @@ class MapPanel:
             at = zip(*self.to_px((radius_m * turns).real, (radius_m * turns).imag), strict=True)
             self._write([Box(x - width / 2 - 2, y - 7, width + 4, 14) for x, y in at], text, GUIDE)
 
-    def label(self, x: float, y: float, text: str, bold: bool = False) -> bool:
+    def label(self, x: float, y: float, text: str, bold: bool = False, colour: str = INK) -> bool:
+        if not text:
+            return True
         text = self.sheet.shorten(text, 13, _LONGEST_NAME_PX, bold)
         width = self.sheet.measure(text, 13, bold) + 4
         lefts = (x - width - 10, x + 10, x - width / 2)
         boxes = [Box(left, y - 8, width, 16) for left in lefts[:2]]
         boxes += [Box(left, y + up, width, 16) for up in (-26, 10) for left in lefts[::-1]]
-        return self._write(boxes, text, INK, bold)
+        return self._write(boxes, text, colour, bold)
 
     def _write(self, boxes: list[Box], text: str, colour: str, bold: bool = False) -> bool:
         """In the free box that hides least ash."""
@@ -144,6 +201,17 @@ class MapPanel:
         first = max(math.ceil((distance_m - corner_m) / step_m), 1)
         return step_m * np.arange(first, (distance_m + corner_m) // step_m + 1)
 
+    def _draw_coast_and_overlays(self) -> None:
+        if self.basemap.coast is not None:
+            x, y = self.to_px(*self.basemap.coast)
+            self.sheet.line(x, y, f"{PAPER}90", 2.4, clip=self.box)  # to show over dark ash
+            self.sheet.line(x, y, COAST, 1.1, clip=self.box)
+        for overlay, (colour, dashes) in zip(self.basemap.overlays, cycle(OVERLAY_STYLES)):
+            self.sheet.line(*self.to_px(*overlay.lines), colour, 1.3, dashes, clip=self.box)
+            x, y = self.to_px(*np.reshape(overlay.points, (-1, 2)).T)
+            crosses = (x + 1j * y)[:, None] + np.array([-4, 4, np.nan, -4j, 4j, np.nan])
+            self.sheet.line(crosses.real.ravel(), crosses.imag.ravel(), colour, 1.6, clip=self.box)
+
     def _draw_scale(self) -> None:
         length_m = km_step(self.view.half_m, 3)
         x, y, length = self.box.left + 12, self.box.bottom - 10, length_m / self._m_per_px
@@ -158,13 +226,14 @@ class MapPanel:
             self.site, self.view.x_m + across_m, self.view.y_m + across_m[:, None]
         )
         longitude = (longitude - longitude[4, 4] + 180) % 360 - 180 + longitude[4, 4]
+        most = self.box.width // 75
         parallel, meridian = (np.linspace(v.min(), v.max(), 40) for v in (longitude, latitude))
-        for value_deg, text in _graticule(latitude, "NS"):
+        for value_deg, text in _graticule(latitude, "NS", most):
             x, y = self._draw_grid_line(value_deg, parallel)
             at = float(np.interp(self.box.left, x, y))
             if self.box.holds(self.box.left, at):
                 self.sheet.text(self.box.left - 5, at + 4, text, 12, MUTED, align="right")
-        for value_deg, text in _graticule(longitude, "EW"):
+        for value_deg, text in _graticule(longitude, "EW", most):
             x, y = self._draw_grid_line(meridian, value_deg)
             at = float(np.interp(-self.box.bottom, -y, x))
             if self.box.holds(at, self.box.bottom):
@@ -178,9 +247,9 @@ class MapPanel:
         return x, y
 
 
-def _graticule(values_deg: np.ndarray, hemispheres: str) -> list[tuple[float, str]]:
+def _graticule(values_deg: np.ndarray, hemispheres: str, most: float) -> list[tuple[float, str]]:
     low, high = values_deg.min(), values_deg.max()
-    step = next(step for step in _DEGREE_STEPS if (high - low) / step <= 6)
+    step = next((s for s in _DEGREE_STEPS if (high - low) / s <= most), _DEGREE_STEPS[-1])
     digits = max(-math.floor(math.log10(step)), 0)
     lines_deg = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
     return [(value, degrees(value, hemispheres, digits)) for value in lines_deg.tolist()]

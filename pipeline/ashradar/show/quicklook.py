@@ -10,7 +10,6 @@ from PIL import Image, ImageDraw
 from ashradar.errors import one_line
 from ashradar.plume.retrieval import Retrieval
 from ashradar.show.font_cache import settle_font_cache
-from ashradar.show.places import as_metadata, places_of
 from ashradar.show.words import NOT_SAFE_AIR
 from ashradar.write.summary import describe
 
@@ -35,8 +34,7 @@ def draw_quicklook(result: Retrieval, path: Path) -> None:
         log.warning("%s: %s; please report it", result.volume.label, cause, exc_info=debug)
         _write_words([*summary, NOT_SAFE_AIR, cause], path)
     else:
-        about = {"Description": "\n".join(summary), "Software": "ashradar"}
-        sheet.save(path, about | as_metadata(places_of(result.settings)))
+        sheet.save(path, {"Description": "\n".join(summary), "Software": "ashradar"})
 
 
 def _write_words(paragraphs: list[str], path: Path) -> None:

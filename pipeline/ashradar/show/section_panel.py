@@ -10,12 +10,14 @@ from ashradar.gridding.layers import sweep_elevation_deg
 from ashradar.plume.retrieval import Retrieval
 from ashradar.radar.geometry import beam_position_m
 from ashradar.radar.status import Status
-from ashradar.show.colours import FIRST_ASH, GUIDE, INK, MUTED, VEIL, class_colours, paint
-from ashradar.show.framing import Cut, rhi_azimuth_deg, vent_point
+from ashradar.show.colours import DBZ, FIRST_ASH, GUIDE, INK, MUTED, VEIL, class_colours, paint
+from ashradar.show.cut import Cut, rhi_azimuth_deg
+from ashradar.show.framing import vent_point
+from ashradar.show.layout import Box
 from ashradar.show.map_panel import draw_marker, km_step
-from ashradar.show.section import section_codes
-from ashradar.show.sheet import Box, Sheet
-from ashradar.show.words import METRES_A_FLIGHT_LEVEL, Row, compass, hidden_reach, km
+from ashradar.show.section import dbz_codes, section_codes
+from ashradar.show.sheet import Sheet
+from ashradar.show.words import METRES_A_FLIGHT_LEVEL, Row, compass, has_ash, hidden_reach, km
 
 _CEILINGS_M = (4e3, 8e3, 16e3, 24e3, 32e3, 48e3, 64e3)
 _MOST_RHI_BEAMS = 8
@@ -35,11 +37,16 @@ class _Scale:
     def y(self, height_m: ArrayLike) -> np.ndarray:
         return self.box.bottom - self.box.height * np.divide(height_m, self.ceiling_m)
 
+    def pixel_centres_m(self) -> tuple[np.ndarray, np.ndarray]:
+        """Along the cut for each column, and above sea level for each row."""
+        across, down = ((np.arange(count) + 0.5) / count for count in self.box[2:])
+        length_m = self.cut.end_m - self.cut.start_m
+        return self.cut.start_m + across * length_m, self.ceiling_m * (1 - down)
+
 
 def draw_section(sheet: Sheet, box: Box, result: Retrieval, lead: Row, cut: Cut) -> None:
     scale = _Scale(box, cut, _ceiling_m(result, lead))
-    along_m = cut.start_m + (np.arange(box.width) + 0.5) / box.width * (cut.end_m - cut.start_m)
-    height_m = scale.ceiling_m * (1 - (np.arange(box.height) + 0.5) / box.height)
+    along_m, height_m = scale.pixel_centres_m()
     codes = section_codes(result, cut, along_m, height_m)
     sheet.image(box, paint(codes, class_colours(len(result.table.class_names))))
 
@@ -48,7 +55,18 @@ def draw_section(sheet: Sheet, box: Box, result: Retrieval, lead: Row, cut: Cut)
     else:
         _draw_rhi_beams(sheet, scale, result, cut.sweep)
     _draw_axes(sheet, scale)
+    _draw_flight_levels(sheet, scale, result)
     _draw_top(sheet, scale, lead, codes >= FIRST_ASH)
+    _draw_sites(sheet, scale, result)
+
+
+def draw_measured_section(sheet: Sheet, box: Box, result: Retrieval, lead: Row, cut: Cut) -> None:
+    scale = _Scale(box, cut, _ceiling_m(result, lead))
+    pixels_m = scale.pixel_centres_m()
+    sheet.image(box, paint(section_codes(result, cut, *pixels_m, dbz_codes), DBZ.colours))
+    sheet.outline(box, section_codes(result, cut, *pixels_m) >= FIRST_ASH)
+    _draw_axes(sheet, scale)
+    _draw_flight_levels(sheet, scale, result)
     _draw_sites(sheet, scale, result)
 
 
@@ -62,7 +80,7 @@ def section_title(result: Retrieval, lead: Row, cut: Cut) -> str:
         return f"Section from the radar{' through the heaviest column' if has_echo else ''}"
     if cut.origin != vent:
         return "Section from the radar toward the vent"
-    way = "along the plume" if lead["total_mass_kg"] else "in line with the radar"
+    way = f"along the {'bent ' * cut.is_bent}plume" if has_ash(lead) else "in line with the radar"
     return f"Section through the vent, {way}"
 
 
@@ -120,12 +138,7 @@ def _draw_axes(sheet: Sheet, scale: _Scale) -> None:
         y = float(scale.y(height_m))
         sheet.line([box.left - 4, box.left], [y, y], MUTED)
         sheet.text(box.left - 7, y + 4, f"{height_m / 1e3:g} km", 12, MUTED, align="right")
-    step = 50 if scale.ceiling_m < 10e3 else 100 if scale.ceiling_m < 30e3 else 200
-    for level in range(step, min(int(scale.ceiling_m / METRES_A_FLIGHT_LEVEL), 999), step):
-        y = float(scale.y(level * METRES_A_FLIGHT_LEVEL))
-        sheet.line([box.right, box.right + 4], [y, y], MUTED)
-        sheet.text(box.right + 7, y + 4, f"FL{level:03d}", 12, MUTED)
-    step_m = km_step(cut.end_m - cut.start_m, 8)
+    step_m = km_step(cut.end_m - cut.start_m, box.width // 65)
     for along_m in step_m * np.arange(math.ceil(cut.start_m / step_m), cut.end_m // step_m + 1):
         x = float(scale.x(along_m))
         sheet.line([x, x], [box.bottom, box.bottom + 4], MUTED)
@@ -136,6 +149,16 @@ def _draw_axes(sheet: Sheet, scale: _Scale) -> None:
     ):
         sheet.rectangle(Box(left, box.top + 2, 60, 19), VEIL)
         sheet.text(left + 30, box.top + 16, text, bold=True, align="centre")
+
+
+def _draw_flight_levels(sheet: Sheet, scale: _Scale, result: Retrieval) -> None:
+    box, air = scale.box, result.atmosphere
+    step = 50 if scale.ceiling_m < 10e3 else 100 if scale.ceiling_m < 30e3 else 200
+    for level in range(step, 999, step):
+        height_m = air.height_of_flight_level_m(level) if air else level * METRES_A_FLIGHT_LEVEL
+        if (y := float(scale.y(height_m))) > box.top:
+            sheet.line([box.right, box.right + 4], [y, y], MUTED)
+            sheet.text(box.right + 7, y + 4, f"FL{level:03d}", 12, MUTED)
 
 
 def _draw_top(sheet: Sheet, scale: _Scale, lead: Row, is_ash: np.ndarray) -> None:

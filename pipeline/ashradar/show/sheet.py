@@ -6,7 +6,7 @@ fraction of the time, leaves no cycles for the collector, and never reads a name
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase
@@ -17,37 +17,14 @@ from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import ArrayLike
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
+from scipy import ndimage
 
 from ashradar.show.colours import INK, PAPER
+from ashradar.show.layout import Box
 from ashradar.show.lettering import ONE_PIXEL_A_POINT, text_mask, text_width
 
 Align = Literal["left", "centre", "right"]
 _LONGEST_LINE = 400  # letters; more than any sheet holds
-
-
-class Box(NamedTuple):
-    left: float
-    top: float
-    width: float
-    height: float
-
-    @property
-    def right(self) -> float:
-        return self.left + self.width
-
-    @property
-    def bottom(self) -> float:
-        return self.top + self.height
-
-    def holds(self, x: float, y: float, margin: float = 0) -> bool:
-        return (
-            self.left + margin <= x <= self.right - margin
-            and self.top + margin <= y <= self.bottom - margin
-        )
-
-    def meets(self, other: "Box") -> bool:
-        across = self.left < other.right and other.left < self.right
-        return across and self.top < other.bottom and other.top < self.bottom
 
 
 class Sheet:
@@ -61,6 +38,14 @@ class Sheet:
 
     def image(self, box: Box, rgb: np.ndarray) -> None:
         self.pixels[int(box.top) : int(box.bottom), int(box.left) : int(box.right), :3] = rgb
+
+    def outline(self, box: Box, region: np.ndarray) -> None:
+        """Black outside and white inside, to show on any colour. `region` is (row, column)."""
+        inside = region > 0
+        if inside.any():
+            part = self.pixels[int(box.top) : int(box.bottom), int(box.left) : int(box.right), :3]
+            part[inside & ~ndimage.binary_erosion(inside, border_value=1)] = 255
+            part[~inside & ndimage.binary_dilation(inside, np.ones((3, 3), bool))] = 0
 
     def line(
         self,
@@ -104,6 +89,8 @@ class Sheet:
     ) -> float:
         """Write one line on the baseline `y`, cut to fit `room`. Returns its width."""
         text = self.shorten(text, size, room, bold) if room is not None else text
+        if not text:
+            return 0.0
         width = self.measure(text, size, bold)
         mask, baseline = text_mask(text, size, bold)
         left = round(x - width * {"left": 0, "centre": 0.5, "right": 1}[align])
@@ -123,6 +110,17 @@ class Sheet:
         while len(text) > 1 and (width := self.measure(text, size, bold)) > room:
             text = text[: min(int(len(text) * max(room, 0) / width), len(text) - 2)] + "…"
         return text
+
+    def wrap(self, text: str, size: float, room: float, most: int) -> list[str]:
+        """As at most `most` lines, of which the last is cut to fit."""
+        lines: list[str] = []
+        while text and len(lines) < most:
+            line = self.shorten(text, size, room)
+            if line != text and len(lines) < most - 1:
+                line = line[:-1].rpartition(" ")[0] or line[:-1]
+            lines.append(line)
+            text = text[len(line) :].lstrip()
+        return lines
 
     def save(self, path: Path, metadata: Mapping[str, str]) -> None:
         info = PngInfo()
