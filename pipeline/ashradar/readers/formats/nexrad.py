@@ -18,17 +18,21 @@ from ashradar.readers.formats import nexrad_cuts, nexrad_headers
 from ashradar.readers.formats.nexrad_cuts import BELOW_THRESHOLD, RANGE_FOLDED, Cut
 from ashradar.readers.formats.nexrad_headers import RayHeader, ray_header
 from ashradar.readers.formats.nexrad_records import PATTERN_TYPE, STATUS_TYPE, Records
+from ashradar.readers.formats.nexrad_stations import (
+    TDWR,
+    WSR_88D,
+    complete_station,
+    is_tdwr,
+    position_of,
+)
 from ashradar.readers.info import Chunk
-from ashradar.readers.quiet import DecoderGone, decoder
+from ashradar.readers.quiet import DecoderGone
 from ashradar.settings.radar import Limits
 
 FORMAT = "NEXRAD Level II"
-# Frequency (GHz, the middle of the network's band) and beam width (degrees).
-WSR_88D, TDWR = (2.85, 0.95), (5.625, 0.55)
 _THIS_RAY_BLANKED, _BAD_DATA = 0x01, 0x80
 _STRAY_RAYS = 20  # old tapes may run on into the next volume
 _MOST_CHUNK_RECORDS = 3
-_FOOT_M = 0.3048
 
 
 @contextmanager
@@ -56,7 +60,7 @@ def open_file(path: Path, limits: Limits) -> Iterator[Contents]:
         _locate(contents, records, first, path.name)
     unseen = []
     if STATUS_TYPE in metadata:
-        unseen = nexrad_headers.faults(metadata[STATUS_TYPE], not _is_tdwr(contents.name))
+        unseen = nexrad_headers.faults(metadata[STATUS_TYPE], not is_tdwr(contents.name))
 
     def all_sweeps() -> list[StoredSweep]:
         try:
@@ -92,7 +96,7 @@ def _chunk(
     position: tuple[float, float, float] | None,
 ) -> Contents:
     contents = Contents(FORMAT, [_outline(start, fields)], station, partial=True, chunk=chunk)
-    contents.frequency_ghz, contents.beam_width_deg = TDWR if _is_tdwr(station) else WSR_88D
+    contents.frequency_ghz, contents.beam_width_deg = TDWR if is_tdwr(station) else WSR_88D
     if position:
         contents.latitude_deg, contents.longitude_deg, contents.altitude_m = position
     return contents
@@ -110,41 +114,13 @@ def _check_ending(ending: list[RayHeader], planned: int) -> None:
 def _locate(contents: Contents, records: Records, ray: RayHeader, file_name: str) -> None:
     given = (nexrad_headers.volume_header(records.header)[1] if records.header else "", ray.station)
     name = next((name for name in given if re.fullmatch(r"[A-Z]\w{3}", name)), "")
-    if not name and re.match(r"[A-Z]{4}_?\d{8}", file_name) and _station(file_name[:4]):
+    if not name and re.match(r"[A-Z]{4}_?\d{8}", file_name) and position_of(file_name[:4]):
         name = file_name[:4]
         contents.note(f"the station, {name}, is known only from the file's name")
     contents.name = name
     if ray.position:
         contents.latitude_deg, contents.longitude_deg, contents.altitude_m = ray.position
     complete_station(contents)
-
-
-def complete_station(contents: Contents) -> None:
-    """Add what the network's files leave out: the band, and in old ones the position."""
-    frequency_ghz, beam_width_deg = TDWR if _is_tdwr(contents.name) else WSR_88D
-    contents.frequency_ghz = contents.frequency_ghz or frequency_ghz
-    contents.beam_width_deg = contents.beam_width_deg or beam_width_deg
-    if not 0 < abs(contents.latitude_deg or 0) <= 90 and (position := _station(contents.name)):
-        contents.latitude_deg, contents.longitude_deg, contents.altitude_m = position
-        contents.note(
-            "position from Py-ART's station table, whose altitude leaves out the tower; "
-            "--site corrects it"
-        )
-
-
-def _is_tdwr(station: str) -> bool:
-    return station.startswith("T") and station != "TJUA"  # San Juan's WSR-88D
-
-
-def _station(name: str) -> tuple[float, float, float] | None:
-    try:
-        entry = decoder("pyart.io.nexrad_common", "NEXRAD_LOCATIONS").NEXRAD_LOCATIONS[name]
-    except (DecoderGone, KeyError):
-        return None
-    # The table holds whole feet, but Py-ART converts an entry in place at every look-up.
-    undone_ft = (entry["elev"] / _FOOT_M**times for times in range(500))
-    height_ft = next((ft for ft in undone_ft if ft >= 0.5 and abs(ft - round(ft)) < 1e-6), 0)
-    return entry["lat"], entry["lon"], round(height_ft) * _FOOT_M
 
 
 def _sweeps(

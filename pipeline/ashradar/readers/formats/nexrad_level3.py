@@ -11,7 +11,7 @@ import numpy as np
 from ashradar.readers.coerce import centres_from_starts_deg
 from ashradar.readers.contents import Contents, CutShort, NotAScan, Refusal, cartesian
 from ashradar.readers.formats.last_resort import contents_of
-from ashradar.readers.formats.nexrad import TDWR, WSR_88D
+from ashradar.readers.formats.nexrad_stations import TDWR, WSR_88D
 from ashradar.readers.quiet import import_pyart
 from ashradar.readers.unpacking import check_block
 from ashradar.settings.radar import Limits

@@ -9,7 +9,7 @@ import numpy as np
 from ashradar.readers.coerce import number, text
 from ashradar.readers.contents import Contents
 from ashradar.readers.formats import cfradial
-from ashradar.readers.formats.nexrad import complete_station
+from ashradar.readers.formats.nexrad_stations import complete_station
 from ashradar.readers.formats.variables import Group, Variable, packing
 from ashradar.settings.radar import Limits
 
