@@ -97,7 +97,9 @@ def test_a_partly_blocked_beam_is_corrected_by_what_the_ridge_takes(terrain):
     assert gates[0].quality_flag & Quality.PARTLY_BLOCKED
     off = Settings(retrieval={"correct_blockage": False})
     assert (
-        ashradar.retrieve(volume, off, terrain=terrain).polar["sweep_0"].blockage_correction.max()
+        ashradar.retrieve(volume, config=off, terrain=terrain)
+        .polar["sweep_0"]
+        .blockage_correction.max()
         == 0
     )
 

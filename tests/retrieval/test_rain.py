@@ -120,7 +120,7 @@ def test_the_polar_product_says_what_was_applied():
     rain = shower(place_at(radar.site, 25e3, 60), peak_dbz=51, top_m=3500)
     wet, clear = (
         ashradar.retrieve(
-            scan(*clouds, radar=radar)[0], Settings(source={"fit": False}), vent=vent
+            scan(*clouds, radar=radar)[0], config=Settings(source={"fit": False}), vent=vent
         ).polar
         for clouds in ((plume, rain), (plume,))
     )
