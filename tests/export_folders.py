@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from ashradar.api import retrieve
 from ashradar.process.steps import write_products
 from ashradar.radar.volume import Site
+from ashradar.settings.model import Settings
 from ashradar.simulate import Radar, observe, place_at, steady_plume
 from ashradar.write.series import write_series
 
@@ -60,6 +61,7 @@ def simulated_scan(
     volume = radar.clear_volume(NOON + timedelta(seconds=seconds))
     for cloud in (*(steady_plume(vent[:3], height_m) for vent in vents), *clouds):
         volume, _ = observe(volume, cloud, seed=1)
-    result = retrieve(volume, vent=vents, no_plots=True, **{"grid_spacing": 1000.0, **options})
+    options = {"grid_spacing": 1000.0, "config": Settings(source={"fit": False}), **options}
+    result = retrieve(volume, vent=vents, no_plots=True, **options)
     write_products(result, folder, result.settings)
     return result.rows

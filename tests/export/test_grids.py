@@ -17,7 +17,7 @@ from ashradar.errors import ConfigError
 from ashradar.export.deposit import accumulate
 from ashradar.export.selection import NothingToExport
 from ashradar.radar.volume import Site
-from ashradar.simulate import place_at, shower, steady_plume
+from ashradar.simulate import Air, place_at, shower, steady_plume
 from ashradar.write.series import read_series
 from export_folders import HOME, series_folder, simulated_scan, vent_near
 
@@ -114,7 +114,9 @@ def test_qva_has_the_published_layout_and_keeps_the_mass(export, run, step_deg):
     assert qva.flight_level.values.tolist() == list(range(25, 600, 50))
     assert np.allclose(np.diff(qva.longitude), step_deg)
     assert qva.time.dt.minute.values.tolist() == [0, 4, 10, 0]
-    assert (qva.event_type, qva.permissableUsage) == ("TEST", "NON-OPERATIONAL")
+    assert (qva.event_type, qva.report_status, qva.volcano_id) == ("TEST", "NORMAL", "999999")
+    assert (qva.permissible_usage, qva.permissible_usage_reason) == ("NON_OPERATIONAL", "TEST")
+    assert qva.permissableUsage == "NON-OPERATIONAL"
 
     area_m2 = (6371e3 * np.radians(step_deg)) ** 2 * np.cos(np.radians(qva.latitude))
     mass_kg = (ash * area_m2).sum(ash.dims[1:]) * 5000 * 0.3048 / 1e6
@@ -145,6 +147,28 @@ def test_qva_reads_clear_where_a_radar_could_rule_the_ash_out(export, own_run):
     qva = xr.load_dataset(export("qva", own_run).path).isel(time=0)
     assert at(qva, RAIN).ash_concentration[2] == 0
     assert (qva.observed_fraction.values[qva.ash_concentration.values < 0.2] == 1).all()
+
+
+def test_real_data_is_no_real_event_and_has_no_test_number(export, own_run):
+    series = own_run / "series.csv"
+    series.write_text(series.read_text().replace(",two-step,true,", ",two-step,false,"))
+    qva = xr.load_dataset(export("qva", own_run, "--end", "2025-01-01T12:00Z").path)
+    assert (qva.simulated, qva.event_type, qva.volcano_id) == ("false", "TEST", "600000")
+
+
+def test_flight_levels_follow_the_soundings_pressures(export, tmp_path):
+    def mean_level(**options):
+        folder = tmp_path / f"run{len(options)}"
+        done = export("qva", series_folder(folder, simulated_scan(folder, **options)))
+        qva = xr.load_dataset(done.path)
+        by_level = qva.ash_concentration.sum(("time", "latitude", "longitude"))
+        return float(qva.flight_level.weighted(by_level).mean()), done.said
+
+    cold = Air(sea_level_c=-10, tropopause_m=8500).write_sounding(tmp_path / "cold.csv")
+    (standard, warned), (measured, said) = mean_level(), mean_level(sounding=cold)
+    # Layers are thinner as the temperature is lower: 25 K of about 272 K.
+    assert measured / standard == pytest.approx(272 / 247, abs=0.03)
+    assert "standard atmosphere" in warned and "standard atmosphere" not in said
 
 
 def test_qva_warns_of_ash_above_its_top(export, run, tmp_path):

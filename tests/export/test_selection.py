@@ -8,7 +8,7 @@ from ashradar.errors import ConfigError
 from ashradar.export.selection import NothingToExport
 from export_folders import OPEN_TOP, scan, series_folder
 
-KINDS = ("vona", "qva", "hysplit", "fall3d", "ash3d", "deposit")
+KINDS = ("vona", "iwxxm", "qva", "hysplit", "fall3d", "ash3d", "deposit")
 
 
 def masses_kg(done):
@@ -91,6 +91,8 @@ def test_several_events_and_a_cut_one_are_pointed_out(export, tmp_path):
         (["--vent", "Etna"], "no vent is named 'Etna'; use one of .'Test Peak'"),
         (["--radar", "x"], "no radar is named"),
         (["--start", "noon"], "is no time"),
+        (["--end", "202501011200"], "a bare number"),
+        (["--max-pulses", "0"], "not in the range"),
         (["--start", "2025-01-02", "--end", "2025-01-01"], "before --start"),
         (["--fine-ash-fraction", "5"], "not in the range"),
         (["--fine-ash-fraction", "nan"], "give a number"),

@@ -1,9 +1,8 @@
-"""Each file is read back by the rules of the model's own reader."""
+"""Source terms from the plume's height."""
 
 import re
 from datetime import UTC, datetime, timedelta
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import pytest
 from hypothesis import given, settings
@@ -12,90 +11,15 @@ from hypothesis import strategies as st
 from ashradar.errors import ConfigError
 from ashradar.write.series import read_series
 from export_folders import NOON, OPEN_TOP, scan, series_folder
-
-
-class Release(NamedTuple):
-    start: datetime
-    end: datetime
-    top_m: float  # in the model's own datum
-    mass_kg: float
-
-
-def read_emitimes(path):
-    _, _, cycle, *records = path.read_text("ascii").splitlines()
-    *day, hours, count = map(int, cycle.split())
-    assert count == len(records)
-    cycle_start = datetime(*day, tzinfo=UTC)
-    releases = []
-    for bottom, top in zip(records[::2], records[1::2], strict=True):
-        bottom, top = bottom.split(), top.split()
-        assert len(bottom) == len(top) == 12 and bottom[:8] == top[:8]
-        assert re.fullmatch(r"\d\d[0-5]\d", bottom[5])
-        assert float(top[9]) == 0 and 0 <= float(bottom[8]) < float(top[8])
-        start = datetime(*map(int, bottom[:5]), tzinfo=UTC)
-        lasts = timedelta(hours=int(bottom[5][:2]), minutes=int(bottom[5][2:]))
-        assert cycle_start <= start < start + lasts <= cycle_start + timedelta(hours=hours)
-        mass_kg = float(bottom[9]) * (lasts / timedelta(hours=1))
-        releases.append(Release(start, start + lasts, float(top[8]), mass_kg))
-    return releases
-
-
-def fall3d_keys(path):
-    """512 characters a line, split at blanks and `=`; the first line with a key counts."""
-    keys = {}
-    for line in path.read_text("ascii").splitlines():
-        key, *words = line[:511].replace("=", " ").split()
-        assert len(words) < 128 and not {"-", "+"} & set(words)
-        keys.setdefault(key, words)
-    return keys
-
-
-def read_fall3d(path):
-    keys = fall3d_keys(path)
-    day = datetime(*(int(keys[key][0]) for key in ("YEAR", "MONTH", "DAY")), tzinfo=UTC)
-    starts, ends = (
-        [
-            day + timedelta(seconds=int(float(h) * 3600))
-            for h in keys[f"SOURCE_{k}_(HOURS_AFTER_00)"]
-        ]
-        for k in ("START", "END")
-    )
-    heights, rates = keys["HEIGHT_ABOVE_VENT_(M)"], keys["MASS_FLOW_RATE_(KGS)"]
-    return [
-        Release(start, end, float(height), float(rate) * (end - start).total_seconds())
-        for start, end, height, rate in zip(starts, ends, heights, rates, strict=True)
-    ]
-
-
-def read_ash3d(path):
-    releases = []
-    for line in path.read_text("ascii").splitlines():
-        assert len(line) <= 80
-        if line[0] not in "#*":
-            *day, hour, hours, height_km, volume_km3 = line.split()
-            assert 0 <= float(hour) < 24
-            start = datetime(*map(int, day), tzinfo=UTC) + to_seconds(hour)
-            mass_kg = float(volume_km3) * 1e9 * 2500
-            releases.append(
-                Release(start, start + to_seconds(hours), float(height_km) * 1e3, mass_kg)
-            )
-    return releases
-
-
-def to_seconds(hours):
-    return timedelta(seconds=round(float(hours) * 3600))
-
-
-READERS = {"hysplit": read_emitimes, "fall3d": read_fall3d, "ash3d": read_ash3d}
-every_model = pytest.mark.parametrize("model", READERS)
-
-
-def total_kg(releases):
-    return sum(release.mass_kg for release in releases)
-
-
-def comments(path):
-    return " ".join(re.sub(r"(?m)^[#!]", "", path.read_text()).split())
+from source_term_readers import (
+    READERS,
+    comments,
+    every_model,
+    fall3d_keys,
+    read_ash3d,
+    read_fall3d,
+    total_kg,
+)
 
 
 @pytest.mark.parametrize(("model", "top_m"), [("hysplit", 7464), ("fall3d", 7464), ("ash3d", 9000)])
@@ -222,6 +146,60 @@ def test_a_long_eruption_fits_the_line_that_fall3d_reads(export, tmp_path):
     assert releases[-1].end == NOON + timedelta(hours=50)
     assert sum(one.end < after.start for one, after in pairwise(releases)) == 1
     assert "599 pulses are merged" in done.said
+
+
+def released_by_ash3d(releases, step_s):
+    """Ash3d leaves out the step in which a pulse starts, if the pulse outlasts that step."""
+    mass_kg = 0.0
+    for release in releases:
+        start_s, end_s = ((t - releases[0].start).total_seconds() for t in release[:2])
+        lost_s = -start_s % step_s
+        mass_kg += release.mass_kg * (
+            1 - lost_s / (end_s - start_s) if start_s + lost_s < end_s else 1
+        )
+    return mass_kg
+
+
+@pytest.mark.parametrize("interval_s", [300, 61])
+def test_ash3d_keeps_the_mass_with_the_time_step_in_the_comments(export, tmp_path, interval_s):
+    rows = [scan(interval_s * n, rate_kg_s=1e5 * (1 + n % 3)) for n in range(12)]
+    done = export("ash3d", series_folder(tmp_path, rows))
+    releases = read_ash3d(done.path)
+    step_h = float(
+        re.search(r"# OPTMOD=RESETPARAMS\n# DT_MAX = (.*)\n# \*{70}", done.path.read_text())[1]
+    )
+    assert released_by_ash3d(releases, 0.77 * interval_s) < 0.75 * total_kg(releases)
+    assert released_by_ash3d(releases, 3600 * step_h) > 0.985 * total_kg(releases)
+    assert "--max-pulses 1" in done.said
+
+
+@pytest.mark.parametrize(
+    ("model", "settings_named"),
+    [
+        ("ash3d", ["neruptions = 1", "exactly one pulse", "--fine-ash-fraction 0.05"]),
+        ("hysplit", ["EFILE='EMITIMES'", "DELT = 1", "must both be 0", "2 sources"]),
+        ("fall3d", ["cover hours 12 to 13", "above 9000 m"]),
+    ],
+)
+def test_the_file_names_the_settings_that_its_model_needs(export, tmp_path, model, settings_named):
+    text = comments(export(model, series_folder(tmp_path, [scan(0)])).path)
+    assert [words for words in settings_named if words not in text] == []
+
+
+@every_model
+def test_max_pulses_keeps_the_mass_and_closes_a_pause_last(export, tmp_path, model):
+    rates = [1e5, 1.1e5, 9e5, 8e5, None, 2e5, 2e5]
+    rows = [
+        scan(300 * n, "eruption" if kg_s else "none", rate_kg_s=kg_s)
+        for n, kg_s in enumerate(rates)
+    ]
+    series_folder(tmp_path, rows)
+    for most, minutes in [(3, [10, 10, 10]), (2, [20, 10]), (1, [35])]:
+        done = export(model, tmp_path, "--max-pulses", most)
+        releases = READERS[model](done.path)
+        assert [(one.end - one.start).seconds / 60 for one in releases] == minutes
+        assert total_kg(releases) == pytest.approx(300 * 23.1e5, rel=1e-3)
+        assert ("spreads ash over 5 min" in done.said) == (most == 1)
 
 
 def test_what_a_format_cannot_hold_is_refused(export, tmp_path):

@@ -1,4 +1,5 @@
 import re
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -19,9 +20,10 @@ def notice(export, tmp_path):
         text = export("vona", series_folder(tmp_path, rows), *words).path.read_text("ascii")
         first, *lines = text.replace("\n\t\t\t", " ").splitlines()
         pairs = [re.split(":\t+", line) for line in lines]
-        assert first == "VONA" and [label for label, _ in pairs] == LABELS
+        labels = ["STATUS"] * any(row.get("simulated") for row in rows) + LABELS
+        assert first == "VONA" and [label for label, _ in pairs] == labels
         assert text == text.upper()
-        assert re.findall(r"(?m)^\s*([A-Z ]+):(?!//)", text) == LABELS
+        assert re.findall(r"(?m)^\s*([A-Z ]+):(?!//)", text) == labels
         return dict(pairs)
 
     return fields
@@ -75,7 +77,8 @@ def test_one_scan_with_no_more_than_a_vent_guesses_nothing(notice):
     assert (fields["DUR"], fields["MOV"]) == ("UNKNOWN", "UNKNOWN")
     assert fields["SOURCE ELEV"] == "150M BLW MSL"
     assert fields["VA CLD HGT"] == "AT LEAST 9000M AMSL"
-    assert fields["RMK"].startswith("SIMULATED") and "LOWER BOUND" in fields["RMK"]
+    assert fields["RMK"].startswith("SIMULATED") and "HGT IS A LOWER BOUND" in fields["RMK"]
+    assert fields["STATUS"] == "TEST"
 
 
 @pytest.mark.parametrize(
@@ -93,6 +96,71 @@ def test_an_eruption_is_over_only_when_the_vent_was_seen_clear(notice, after, st
     fields = notice([scan(0, top_m=14000), scan(300), *later])
     assert fields["ACT STS"].startswith(status)
     assert (fields["DUR"], fields["VA CLD HGT"]) == ("10 MIN", "14000M AMSL")
+
+
+@pytest.mark.parametrize(
+    ("after", "status"),
+    [
+        ({"state": "none", "lowest_seen_m": 2100.0}, "ERUPTION OCCURRED"),
+        ({"state": "none", "lowest_seen_m": 6000.0}, "ERUPTION OCCURRED"),
+        ({"state": "none", "lowest_seen_m": 9500.0}, "[OPERATOR"),  # its low sweeps were blanked
+        ({"state": "not_observed", "phase": "ended"}, "[OPERATOR"),
+        ({"state": "obscured", "phase": "ended"}, "[OPERATOR"),
+        ({"state": "none", "phase": "ongoing"}, "[OPERATOR"),
+    ],
+)
+def test_a_radar_that_was_not_looking_ends_nothing(notice, after, status):
+    fields = notice([scan(0, phase="onset", lowest_seen_m=2000.0), scan(300, **after)])
+    assert fields["ACT STS"].startswith(status)
+    assert ("NO ECHO OVER VENT" in fields["RMK"]) <= (
+        "lowest_seen_m" not in after or status[0] == "E"
+    )
+
+
+def test_a_scan_from_the_future_ends_nothing(notice, caplog):
+    now = datetime.now(UTC).replace(microsecond=0)
+    rows = [scan(-600, start=now), scan(-300, start=now), scan(365 * 86_400, "none", start=now)]
+    fields = notice(rows)
+    assert fields["ACT STS"] == "ERUPTION ONGOING"
+    assert fields["DTG"] == f"{now - timedelta(minutes=5):%Y%m%d/%H%MZ}"
+    assert "1 scan(s) dated in the future" in caplog.text
+
+
+def test_a_drill_that_is_all_in_the_future_is_exported(notice):
+    start = datetime(2199, 1, 1, tzinfo=UTC)
+    assert notice([scan(0, start=start)])["DTG"] == "21990101/0000Z"
+
+
+def test_an_ended_eruption_has_its_end_and_its_cloud(notice):
+    ended = {"phase": "ended", "eruption_end": "2025-01-01T12:07:00Z", "area_km2": 90.0}
+    rows = [scan(0, phase="onset"), scan(300, phase="ongoing")]
+    fields = notice([*rows, scan(600, "possible", rate_kg_s=None, **ended)])
+    assert (fields["ACT STS"], fields["DUR"]) == ("ERUPTION OCCURRED", "7 MIN")
+    assert "ENDED ABOUT 1207Z. AT 20250101/1210Z VA STILL ALOFT" in fields["RMK"]
+    assert "POSS" not in fields["RMK"] and "RATE" not in fields["RMK"]
+
+
+def test_the_remarks_lead_with_the_best_estimate_and_its_method(notice):
+    by_height = notice([scan(0, total_mass_high_kg=1e9)])["RMK"]
+    assert "ALONE. ERUPTED MASS 3.0E8 KG (1.5E7-6.0E9, HEIGHT LAW). RATE 1.0E6 KG/S" in by_height
+    fitted = {
+        f"fitted_erupted_mass{end}_kg": kg for end, kg in [("", 5e7), ("_low", 1e7), ("_high", 2e8)]
+    }
+    remarks = notice([scan(0, area_km2=50.0, fit_note="rain in the plume", **fitted)])["RMK"]
+    assert "ALONE. ERUPTED MASS 5.0E7 KG (1.0E7-2.0E8, FIT)" in remarks
+    assert "ALOFT 5.0E7 KG" in remarks and "FIT DOUBTFUL" in remarks  # the row says 1e8 is aloft
+
+
+def test_the_flight_level_is_the_soundings(notice):
+    assert "FL300 (STD ATMOSPHERE)" in notice([scan(0)])["RMK"]
+    assert "FL320 AT" in notice([scan(0, plume_top_fl=318.0)])["RMK"]
+
+
+def test_the_operator_can_fill_the_blanks_with_flags(notice):
+    flags = ["--colour", "Red", "--previous-colour", "yellow", "--notice-number", "2025/1"]
+    fields = notice([scan(0)], *flags, "--next-notice", "by 20250101/1500Z\nRMK: x")
+    assert (fields["CURRENT COLOUR CODE"], fields["PREVIOUS COLOUR CODE"]) == ("RED", "YELLOW")
+    assert (fields["NOTICE NR"], fields["NXT NOTICE"]) == ("2025/1", "BY 20250101/1500Z RMK X")
 
 
 def test_the_height_is_that_of_the_last_event_and_of_its_last_hour(notice):

@@ -67,6 +67,20 @@ def test_flags_reach_the_files(tmp_path):
         assert file["dataset1/data3/what"].attrs["quantity"] == b"RHOHV"
 
 
+def test_several_radars_scan_one_eruption_in_turn(tmp_path):
+    flags = "--scans 1 --onset -4 --height 4 --no-shower --model simple --add-radar x,30,120,-3,60"
+    simulate(tmp_path, *flags.split())
+    first, second = truth_of(tmp_path)
+    assert (first["radar"], second["radar"]) == ("simulated", "simulated-2")
+    assert second["time"] == "2025-01-01T12:01:00Z"
+    assert float(second["erupted_mass_kg"]) == pytest.approx(140.9 * 4**4.149 * 300, rel=1e-4)
+    (vent,) = site_of(tmp_path).vents
+    with h5py.File(tmp_path / second["file"]) as file:
+        site = Site("", *(file["where"].attrs[name] for name in ("lat", "lon", "height")))
+        assert file["how"].attrs["wavelength"] == pytest.approx(3.19, abs=0.01)
+    assert np.hypot(*to_map_m(site, vent.latitude, vent.longitude)) == pytest.approx(30e3, abs=2)
+
+
 def test_a_site_file_describes_the_made_up_radar_and_its_vent(tmp_path):
     (tmp_path / "mine.toml").write_text(
         "[radar]\nname = 'Kef'\nlatitude = 64\nlongitude = -22.6\naltitude_m = 47\n"
@@ -93,11 +107,27 @@ def test_a_plume_is_laid_over_a_real_volume_that_then_repeats(tmp_path):
     assert site_of(out).vents[0].latitude == 64.3
 
 
-def test_a_real_site_file_is_not_overwritten(tmp_path):
-    (tmp_path / "site.toml").write_text("# ours")
+@pytest.mark.parametrize("name", ["site.toml", "sounding.csv"])
+def test_a_real_site_file_or_sounding_is_not_overwritten(tmp_path, name):
+    (tmp_path / name).write_text("# ours")
     with pytest.raises(ConfigError, match="would be lost"):
         simulate(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["# ours"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--add-radar L,30,120", "describes no radar"),
+        ("--add-radar X,30", "describes no radar"),
+        ("--add-radar X,nan,0", "describes no radar"),
+        ("--random --height 5", "drop --height or --random"),
+        ("--over a.h5 --add-radar X,30,120", "drop --add-radar or --over"),
+    ],
+)
+def test_flags_that_make_no_sense_are_refused(tmp_path, words, message):
+    with pytest.raises(ConfigError, match=message):
+        simulate(tmp_path, *words.split())
 
 
 def test_volumes_of_an_earlier_run_and_a_run_without_ash_are_pointed_out(tmp_path, caplog):

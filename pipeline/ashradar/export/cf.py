@@ -22,6 +22,7 @@ from ashradar.radar.volume import Site
 from ashradar.write.provenance import common_attributes
 
 _CARRIED = ("inputs", "table_sha256", "settings", "institution")
+_UNKNOWN_VOLCANO, _TEST_VOLCANO = "600000", "999999"
 
 
 @dataclass(frozen=True)
@@ -74,13 +75,14 @@ def global_attributes(
     track = selection.track
     limits = {"start": selection.start, "end": selection.end}
     chosen = {name: iso(time) if time else None for name, time in limits.items()}
+    unnumbered = _TEST_VOLCANO if selection.simulated else _UNKNOWN_VOLCANO
     return {
         **common_attributes(title, format_version, selection.simulated),
         "institution": one_line(selection.observatory.name or distinct("institution")[-1]),
         "contact": one_line(selection.observatory.contact) or "not given",
         "radar": track.radar,
         "volcano_name": one_line(track.vent),
-        "volcano_id": one_line(selection.vent_row["vent_number"]) or "999999",
+        "volcano_id": one_line(selection.vent_row["vent_number"]) or unnumbered,
         "gaps": "; ".join(map(str, gaps)) or "none",
         "inputs": json.dumps([one for many in distinct("inputs") for one in json.loads(many)]),
         "table_sha256": " ".join(distinct("table_sha256")),

@@ -1,11 +1,14 @@
 """The date and the SOURCE block of a FALL3D 8 input file."""
 
+import math
 import re
 from pathlib import Path
+from typing import Unpack
 
 from ashradar.errors import ConfigError
-from ashradar.export.pulses import Pulse, merged, source_term
+from ashradar.export.pulses import Pulse, merged
 from ashradar.export.selection import Selection
+from ashradar.export.source_term import GrainBin, SourceOptions, grain_note, source_term
 from ashradar.export.text import comment_lines, plain_text, write_lines
 
 # FALL3D reads 512 characters of a line, loses a value that touches the end, and says nothing.
@@ -15,8 +18,8 @@ _DAY_S = 86_400
 _LONE_SIGN = re.compile(r"(?<![^ =])[+-]+(?![^ =])")
 
 
-def write(selection: Selection, path: Path, fine_ash_fraction: float = 1.0) -> list[str]:
-    pulses, notes = source_term(selection, fine_ash_fraction)
+def write(selection: Selection, path: Path, **options: Unpack[SourceOptions]) -> list[str]:
+    pulses, grains, notes = source_term(selection, **options)
     vent, day = selection.vent_row, pulses[0].start
     phases = _phases_that_fit(pulses, vent["vent_altitude_m"])
     if len(phases) < len(pulses):
@@ -25,6 +28,15 @@ def write(selection: Selection, path: Path, fine_ash_fraction: float = 1.0) -> l
             " to fit the line that FALL3D reads."
         )
     notes.append(f"Heights are m above the vent. Times are hours after 00 UTC on {day:%Y-%m-%d}.")
+    midnight_s = pulses[0].start_s // _DAY_S * _DAY_S
+    notes.append(
+        "The input file needs TEPHRA On, a run and meteorological data that cover hours"
+        f" {(pulses[0].start_s - midnight_s) // 3600} to"
+        f" {math.ceil((pulses[-1].end_s - midnight_s) / 3600)}, and a grid that holds the vent and"
+        f" whose ZMAX is well above {max(pulse.top_m for pulse in pulses):.0f} m."
+    )
+    if grains:
+        notes.append(f"The size block is the Gaussian nearest to these. {grain_note(grains)}")
     write_lines(
         path,
         [
@@ -33,6 +45,7 @@ def write(selection: Selection, path: Path, fine_ash_fraction: float = 1.0) -> l
             f"   YEAR = {day:%Y}",
             f"   MONTH = {day:%m}",
             f"   DAY = {day:%d}",
+            *(_size_block(grains) if grains else []),
             *_heading("SOURCE"),
             "   SOURCE_TYPE = SUZUKI",
             f"   LON_VENT = {vent['vent_longitude']:.5f}",
@@ -53,6 +66,23 @@ def write(selection: Selection, path: Path, fine_ash_fraction: float = 1.0) -> l
 def _heading(block: str) -> list[str]:
     rule = "-" * len(block)
     return ["!", f" {rule}", f" {block}", f" {rule}"]
+
+
+def _size_block(grains: list[GrainBin]) -> list[str]:
+    """FALL3D takes density as linear in phi from -1 to 6, and wants two bins or more."""
+    mean = sum(size.share * size.phi for size in grains)
+    spread = math.sqrt(sum(size.share * (size.phi - mean) ** 2 for size in grains))
+    coarsest, finest = grains[0].phi, max(grains[-1].phi, grains[0].phi + 1)
+    densities = [min(grains, key=lambda size: abs(size.phi - phi)).density_kg_m3 for phi in (-1, 6)]
+    return [
+        *_heading("TEPHRA_TGSD"),
+        f"   NUMBER_OF_BINS = {round(finest - coarsest) + 1}",
+        f"   FI_RANGE = {coarsest:g} {finest:g}",
+        "   DENSITY_RANGE = {:.0f} {:.0f}".format(*sorted(densities)),
+        "   SPHERICITY_RANGE = {0:.2f} {0:.2f}".format(grains[0].sphericity),
+        "   DISTRIBUTION = GAUSSIAN",
+        f"      IF_GAUSSIAN FI_MEAN = {mean:.2f} FI_DISP = {max(spread, 0.3):.2f}",
+    ]
 
 
 def _phases_that_fit(pulses: list[Pulse], vent_altitude_m: float) -> list[Pulse]:
@@ -88,7 +118,7 @@ def _phase_lines(phases: list[Pulse], vent_altitude_m: float) -> list[str]:
         return f"{((time_s - midnight_s) * 10_000 // 3600 + 1) / 10_000:.4f}"
 
     def rate(phase: Pulse) -> str:
-        digits, exponent = f"{phase.mass_kg / phase.seconds:.3e}".split("e")
+        digits, exponent = f"{phase.rate_kg_s:.3e}".split("e")
         return f"{digits}e{int(exponent)}"
 
     values = {

@@ -6,18 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from ashradar.atmosphere.profile import METRES_A_FLIGHT_LEVEL
 from ashradar.export.grids import GridFile
 from ashradar.export.lattice import Regridder
 
 LAYER_EDGES_HFT = np.arange(0, 601, 50)
 THRESHOLDS_MG_M3 = (0.2, 2.0, 5.0, 10.0)
 
-# In the standard atmosphere, pressure altitude is height above sea level.
-_EDGES_M = LAYER_EDGES_HFT * 30.48
 _MG_A_G = 1000
 
 
-class Verdict(IntEnum):
+class CellStatus(IntEnum):
     NOT_OBSERVED = 0
     ASH_NOT_RULED_OUT = 1
     BELOW_LOWEST_THRESHOLD = 2
@@ -37,20 +36,20 @@ def layers(grid: GridFile, regrid: Regridder) -> Iterator[dict[str, np.ndarray]]
         )
         for end in ("p05", "p95")
     }
-    for bottom_m, top_m in pairwise(_EDGES_M):
+    for bottom_m, top_m in pairwise(_edges_m(grid)):
         ash_mg_m3, peak_mg_m3, seen = _slab(grid, bottom_m, top_m)
         mean_mg_m3 = regrid.mean(ash_mg_m3)
         observed = np.round(regrid.mean(seen), 5)
         most_mg_m3 = regrid.mean(ash_mg_m3 * to_bound["p95"])
         most_mg_m3 += limits_mg_m3["detection_limit_fine_ash"]
 
-        verdict = np.where(observed > 0, Verdict.ASH_NOT_RULED_OUT, Verdict.NOT_OBSERVED)
-        verdict[(observed == 1) & (most_mg_m3 < THRESHOLDS_MG_M3[0])] = (
-            Verdict.BELOW_LOWEST_THRESHOLD
+        status = np.where(observed > 0, CellStatus.ASH_NOT_RULED_OUT, CellStatus.NOT_OBSERVED)
+        status[(observed == 1) & (most_mg_m3 < THRESHOLDS_MG_M3[0])] = (
+            CellStatus.BELOW_LOWEST_THRESHOLD
         )
-        verdict[mean_mg_m3 >= THRESHOLDS_MG_M3[0]] = Verdict.ASH
+        status[mean_mg_m3 >= THRESHOLDS_MG_M3[0]] = CellStatus.ASH
         # A number under the lowest threshold reads as clear air, so it must have been earned.
-        is_known = verdict >= Verdict.BELOW_LOWEST_THRESHOLD
+        is_known = status >= CellStatus.BELOW_LOWEST_THRESHOLD
         peak_mg_m3 = regrid.maximum(peak_mg_m3)
         yield {
             "ash_concentration": np.where(is_known, mean_mg_m3, np.nan),
@@ -63,13 +62,19 @@ def layers(grid: GridFile, regrid: Regridder) -> Iterator[dict[str, np.ndarray]]
             "ash_concentration_max": np.where(is_known | (peak_mg_m3 > 0), peak_mg_m3, np.nan),
             **{name: np.where(observed > 0, limit, np.nan) for name, limit in limits_mg_m3.items()},
             "observed_fraction": observed,
-            "status": verdict,
+            "status": status,
         }
 
 
 def has_ash_above(grid: GridFile) -> bool:
-    levels = np.flatnonzero(grid.level_bounds_m.mean(axis=1) > _EDGES_M[-1])
+    levels = np.flatnonzero(grid.level_bounds_m.mean(axis=1) > _edges_m(grid)[-1])
     return any((grid.plane("ash_concentration", level) > 0).any() for level in levels)
+
+
+def _edges_m(grid: GridFile) -> np.ndarray:
+    if grid.atmosphere.has_pressure:
+        return grid.atmosphere.height_of_flight_level_m(LAYER_EDGES_HFT)
+    return LAYER_EDGES_HFT * METRES_A_FLIGHT_LEVEL
 
 
 def _slab(grid: GridFile, bottom_m: float, top_m: float) -> np.ndarray:

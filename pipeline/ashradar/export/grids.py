@@ -1,13 +1,16 @@
 """Reading a scan's grid product back."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
+from ashradar.atmosphere.profile import Atmosphere
 from ashradar.errors import ConfigError
 from ashradar.plume.series_row import SeriesRow
 from ashradar.radar.volume import Site
@@ -31,6 +34,12 @@ class GridFile:
             longitude_deg=float(file["crs"].longitude_of_projection_origin),
             altitude_m=float(file.radar_altitude_m),
         )
+
+    @cached_property
+    def atmosphere(self) -> Atmosphere:
+        """The one that the scan was processed with."""
+        stored = json.loads(self.attributes.get("atmosphere", "null"))
+        return Atmosphere.from_json(stored) if stored else Atmosphere.standard()
 
     def plane(self, name: str, *level: int | np.integer) -> np.ndarray:
         """A map as (y, x), NaN where it is missing."""

@@ -4,10 +4,12 @@ import math
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import Unpack
 
 from ashradar.errors import ConfigError
-from ashradar.export.pulses import Pulse, merged, source_term
+from ashradar.export.pulses import Pulse, merged
 from ashradar.export.selection import Selection
+from ashradar.export.source_term import SourceOptions, grain_note, source_term
 from ashradar.export.text import plain_text, write_lines
 
 _LONGEST_CYCLE_H = 9999
@@ -17,10 +19,12 @@ _LONGEST_PULSE_MIN = 100 * 60 - 1
 def write(
     selection: Selection,
     path: Path,
-    fine_ash_fraction: float = 1.0,
     ground_altitude_m: float | None = None,
+    **options: Unpack[SourceOptions],
 ) -> list[str]:
-    pulses, notes = source_term(selection, fine_ash_fraction)
+    pulses, grains, notes = source_term(selection, **options)
+    if grains:
+        notes.append(f"{grain_note(grains)} Run each size, and add the results by these shares.")
     pulses = _on_whole_minutes(pulses)
     vent = selection.vent_row
     ground_m = vent["vent_altitude_m"] if ground_altitude_m is None else ground_altitude_m
@@ -37,16 +41,16 @@ def write(
         hh, mm = divmod(pulse.seconds // 60, 60)
         common = f"{pulse.start:%Y %m %d %H %M} {hh:02}{mm:02} {place}"
         # A line takes the rate of its lower record. The upper one only marks where it ends.
-        records.append(
-            f"{common} {bottom_m:.1f} {pulse.mass_kg / pulse.seconds * 3600:.5e} 0.0 0.0"
-        )
+        records.append(f"{common} {bottom_m:.1f} {pulse.rate_kg_s * 3600:.5e} 0.0 0.0")
         records.append(f"{common} {pulse.top_m - ground_m:.1f} 0.0 0.0 0.0")
 
     usage = [
         f"Heights are m above ground (AGL), with the ground at altitude {ground_m:g} m;"
         " --ground-altitude sets the model's own. Rates are kg per hour.",
-        f"CONTROL needs {len(records)} sources and one pollutant; set DELT = 1 in SETUP.CFG,"
+        "SETUP.CFG needs EFILE='EMITIMES' (this file's name), or the file is ignored, and DELT = 1,"
         " as a longer time step misses pulses.",
+        f"CONTROL needs {len(records)} sources and one pollutant, whose emission rate and hours of"
+        " emission must both be 0.",
     ]
     # The format has no comments, but HYSPLIT skips its two header lines. NOAA's Python reader
     # takes what follows "spnum" in them for a list of species.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ashradar.export.selection import Selection
 from ashradar.export.spans import Gap, joined, spans
+from ashradar.plume.series_row import SeriesRow
 from ashradar.radar.status import State
 
 SIMULATED = "SIMULATED DATA: this is not a real eruption."
@@ -15,6 +16,17 @@ def scan_notes(selection: Selection) -> list[str]:
     track = selection.track
     rows = track.rows
     notes = [SIMULATED] if selection.simulated else []
+    if future := selection.from_future:
+        notes.append(
+            f"{len(future)} scan(s) dated in the future are left out: {listed(future)}."
+            " `ashradar forget` removes them, and --end takes them in."
+        )
+    if len(selection.radars) > 1:
+        notes.append(f"Radars {track.radar} are combined; --radar gives one radar's view.")
+    if disputes := [str(text) for row in rows if (text := row.get("disagreement"))]:
+        notes.append(f"In {len(disputes)} scan(s) the radars disagree; last, {disputes[-1]}.")
+    if selection.is_disputed:
+        notes.append("The radars disagree: taken together they show only a possible eruption.")
     for other in selection.other_radars:
         notes.append(
             f"Only radar {track.radar} is used. Radar {other.radar} also saw this vent erupt, from"
@@ -35,7 +47,7 @@ def scan_notes(selection: Selection) -> list[str]:
             f"There is no scan {unseen}before {first['time']}, so the onset may be earlier."
         )
     for what, count in (
-        ("the state is only `possible`", sum(row["state"] == State.POSSIBLE for row in rows)),
+        ("the state is only `possible`", sum(map(_is_doubtful, rows))),
         ("the operator set the state", sum(row["overruled"] for row in rows)),
         (
             "the plume top is a lower bound, as no beam passed over it",
@@ -50,6 +62,10 @@ def scan_notes(selection: Selection) -> list[str]:
             f" {'; '.join(sorted(set(partial)))}."
         )
     return notes
+
+
+def _is_doubtful(row: SeriesRow) -> bool:
+    return row["state"] == State.POSSIBLE and row["phase"] != "ended"
 
 
 def vent_notes(selection: Selection) -> list[str]:
@@ -87,7 +103,8 @@ def subject(selection: Selection) -> str:
     rows = selection.track.rows
     first, last = rows[0]["time"], rows[-1]["time"]
     scans = f"scans {first} to {last}" if len(rows) > 1 else f"scan {first}"
-    return f"{selection.track.vent}, from radar {selection.track.radar}, {scans}"
+    radars = "radars" if len(selection.radars) > 1 else "radar"
+    return f"{selection.track.vent}, from {radars} {selection.track.radar}, {scans}"
 
 
 def listed(things: Sequence[object]) -> str:

@@ -13,7 +13,7 @@ from ashradar.export import cf
 from ashradar.export.flight_levels import (
     LAYER_EDGES_HFT,
     THRESHOLDS_MG_M3,
-    Verdict,
+    CellStatus,
     has_ash_above,
     layers,
 )
@@ -32,7 +32,10 @@ _MISSING = (
     f" {THRESHOLDS_MG_M3[0]} mg m-3 of fine ash. A value counts only the ash that was detected, so"
     " it never rules out a higher threshold."
 )
-_LEVELS = "Flight levels are heights in the standard atmosphere; true pressure is not known."
+_LEVELS = (
+    "Flight levels follow the pressures of the run's sounding, and the standard atmosphere where"
+    " it had none."
+)
 
 
 def _concentration(long_name: str, **more: str) -> dict[str, Any]:
@@ -59,8 +62,8 @@ _FIELDS = {
     "observed_fraction": {"long_name": "share of the cell's volume observed", "units": "1"},
     "status": {
         "long_name": "what the radar can say of the cell",
-        "flag_values": np.array(list(Verdict), "i1"),
-        "flag_meanings": " ".join(verdict.name.lower() for verdict in Verdict),
+        "flag_values": np.array(list(CellStatus), "i1"),
+        "flag_meanings": " ".join(status.name.lower() for status in CellStatus),
     },
 }
 
@@ -73,7 +76,6 @@ def write(selection: Selection, path: Path, resolution_deg: float = 0.05) -> lis
         *vent_notes(selection),
         f"An observation, not a forecast, of {subject(selection)}.",
         _MISSING,
-        _LEVELS,
         *gap_notes(gaps, "without a time step"),
     ]
     with cf.new_file(path) as file:
@@ -90,11 +92,15 @@ def write(selection: Selection, path: Path, resolution_deg: float = 0.05) -> lis
                     selection, sources, title, QVA_FORMAT_VERSION, gaps, resolution=resolution_deg
                 ),
                 "product_type": "volcanic ash observation",
-                "event_type": "TEST" if selection.simulated else "REAL EVENT",
-                # The advisory centres' spelling. Only they can make a product operational.
+                # Only an advisory centre can make a product operational, or call it a REAL EVENT.
+                "event_type": "TEST",
+                "report_status": "NORMAL",
+                "permissible_usage": "NON_OPERATIONAL",
+                "permissible_usage_reason": "TEST",
+                # The specification's former names, for programs written against version 0.1.
                 "reportStatus": "NORMAL",
                 "permissableUsage": "NON-OPERATIONAL",
-                "permissableUsageReason": "TEST" if selection.simulated else "",
+                "permissableUsageReason": "TEST",
                 "thresholds_mg_m3": np.array(THRESHOLDS_MG_M3),
                 "remarks": " ".join(notes),
             }
@@ -106,7 +112,7 @@ def _planes(
     out_dir: Path, sources: list[cf.Source], lattice: Lattice, notes: list[str]
 ) -> Iterator[tuple[int, int, dict[str, np.ndarray]]]:
     """Time step, layer and variables, one layer at a time. Adds to the notes what it finds."""
-    too_high, last_map = 0, None
+    too_high, without_pressure, last_map = 0, 0, None
     for step, source in enumerate(sources):
         try:
             with open_grid(out_dir, source.row) as grid:
@@ -115,9 +121,15 @@ def _planes(
                 for level, variables in enumerate(layers(grid, regrid)):
                     yield step, level, variables
                 too_high += has_ash_above(grid)
+                without_pressure += not grid.atmosphere.has_pressure
         except NoGrid as cause:
             path = out_dir / f"{source.row['product']}_grid.nc"
             raise InputError(path, f"{cause}; delete it, or repeat the run with --force") from None
+    if without_pressure:
+        notes.append(
+            f"In {without_pressure} of {len(sources)} scans flight levels are heights in the"
+            " standard atmosphere, as no sounding gave the pressure."
+        )
     if too_high:
         notes.append(f"In {too_high} scan(s) ash lies above FL600, the top of this grid.")
 

@@ -1,7 +1,9 @@
-"""The scans that an export is made of: one vent, as one radar saw it, in a range of time."""
+"""The scans that an export is made of: one vent in a range of time, from all radars or one."""
 
-from dataclasses import dataclass, field
-from datetime import UTC, datetime, time
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
@@ -10,7 +12,12 @@ from ashradar.export.spans import iso, time_of
 from ashradar.plume.series_row import SeriesRow
 from ashradar.radar.status import State
 from ashradar.settings.display import Observatory
-from ashradar.write.series import read_series
+from ashradar.settings.times import parse_time
+from ashradar.write.series import read_series, read_vents
+
+# A scan dated further ahead than this has a wrong clock, and says nothing of the present.
+_CLOCK_SLACK = timedelta(minutes=10)
+_SAME_HEIGHT_M = 1000.0
 
 
 class NothingToExport(AshradarError):
@@ -27,13 +34,19 @@ class Episode:
 
 @dataclass
 class Track:
-    """One vent from one radar. Quiet scans are not kept, so years of them cost no memory."""
+    """One vent from one radar, or from several, whose names `radar` then lists.
+
+    Quiet scans are not kept, so years of them cost no memory.
+    """
 
     radar: str
     vent: str
     latest: SeriesRow
     last_clear: str = ""
     episodes: list[Episode] = field(default_factory=list)
+    # A scan must reach down to one of these to show that the eruption has stopped.
+    best_view_m: float = math.inf  # the lowest height seen over the vent while it erupted
+    last_top_m: float = -math.inf  # the lower end of the last plume's top
 
     @cached_property
     def rows(self) -> list[SeriesRow]:
@@ -52,15 +65,27 @@ class Track:
 
     def add(self, row: SeriesRow) -> None:
         self.latest = row
-        if row["state"] == State.NONE:
+        if row["state"] == State.ERUPTION:
+            self.last_top_m = row["plume_top_low_m"] or self.last_top_m
+            before_m = self.best_view_m if self.is_open else math.inf
+            self.best_view_m = min(before_m, row["lowest_seen_m"] or math.inf)
+        elif self._sees_vent_clear(row):
             self.last_clear = row["time"]
-        in_event = row["onset"] and row["state"] != State.NONE
+        in_event = row["phase"] or (row["onset"] and row["state"] != State.NONE)
         if in_event or row["total_mass_kg"] or row["state"] in (State.ERUPTION, State.POSSIBLE):
             if not self.is_open:
                 self.episodes.append(Episode([]))
             self.episodes[-1].rows.append(row)
         elif self.is_open:
             self.episodes[-1].following = row
+
+    def _sees_vent_clear(self, row: SeriesRow) -> bool:
+        """A scan that looks only over the last plume does not show it gone."""
+        cloud_has_left = row["state"] == State.POSSIBLE and row["phase"] == "ended"
+        if row["state"] != State.NONE and not cloud_has_left:
+            return False
+        low_enough_m = max(self.best_view_m + _SAME_HEIGHT_M, self.last_top_m - _SAME_HEIGHT_M)
+        return (row["lowest_seen_m"] or 0) <= low_enough_m
 
 
 @dataclass(frozen=True)
@@ -72,6 +97,9 @@ class Selection:
     observatory: Observatory
     start: datetime | None
     end: datetime | None
+    radars: tuple[str, ...] = ()  # several when the track is their combined answer
+    from_future: tuple[str, ...] = ()  # the times of scans that were left out
+    is_disputed: bool = False  # one radar's eruption, which the combined answer does not share
 
     @property
     def vent_row(self) -> SeriesRow:
@@ -90,11 +118,18 @@ def select(
     start: str | None = None,
     end: str | None = None,
     observatory: Observatory | None = None,
+    combined: bool = False,
 ) -> Selection:
-    first, last = _time(start, "--start", time.min), _time(end, "--end", time.max)
+    """With `combined` and no `radar`, the track has the rows of vents.csv, where there are any."""
+    first, last = _time(start, "--start"), _time(end, "--end")
     if first and last and last < first:
         raise ConfigError("--end is before --start")
-    tracks, known = _read_tracks(out_dir, first, last)
+    until = last or datetime.now(UTC) + _CLOCK_SLACK
+    tracks, known, later = _read_tracks(read_series(out_dir), first, until)
+    if later and not tracks and not last:  # a drill, dated ahead throughout
+        until = datetime.max.replace(tzinfo=UTC)
+        tracks, known, later = _read_tracks(read_series(out_dir), first, until)
+    from_future = () if last else tuple(sorted(later))
     for index, (kind, name) in enumerate((("radar", radar), ("vent", vent))):
         names = sorted({key[index] for key in known} - {""})
         if name is not None and names and name not in names:
@@ -109,11 +144,11 @@ def select(
     wanted = [track for track in wanted if vent in (None, track.vent)]
     erupting = [track for track in wanted if track.eruptions]
     if not erupting:
-        raise NothingToExport(f"{out_dir}: {_why_nothing(wanted)}")
+        raise NothingToExport(f"{out_dir}: {_why_nothing(wanted, from_future)}")
     if len(names := sorted({track.vent for track in erupting})) > 1:
         raise ConfigError(f"{out_dir}: several vents erupted; choose one of {names} with --vent")
     best = max(sorted(erupting, key=lambda track: track.radar), key=_worth)
-    return Selection(
+    selection = Selection(
         out_dir=Path(out_dir),
         track=best,
         other_radars=[track for track in erupting if track is not best],
@@ -121,20 +156,42 @@ def select(
         observatory=observatory or Observatory(),
         start=first,
         end=last,
+        radars=(best.radar,),
+        from_future=from_future,
     )
+    if not combined or radar is not None:
+        return selection
+    return _over_all_radars(selection, [t for t in tracks if t.vent == best.vent], until)
+
+
+def _over_all_radars(selection: Selection, views: list[Track], until: datetime) -> Selection:
+    radars, first = tuple(sorted(view.radar for view in views)), selection.start
+    track = Track(", ".join(radars), selection.track.vent, selection.track.latest)
+    for row in read_vents(selection.out_dir, first):
+        if row["vent"] == track.vent and (first or time_of(row)) <= time_of(row) <= until:
+            track.add(row)
+    # vents.csv is missing from a folder of the first release, and lags if that has run since.
+    if not track.episodes or track.latest["time"] != max(view.latest["time"] for view in views):
+        return selection
+    if not track.eruptions:
+        return replace(selection, is_disputed=True)
+    return replace(selection, track=track, other_radars=[], radars=radars)
 
 
 def _read_tracks(
-    out_dir: Path, first: datetime | None, last: datetime | None
-) -> tuple[list[Track], set[tuple[str, str]]]:
+    rows: Iterable[SeriesRow], first: datetime | None, last: datetime
+) -> tuple[list[Track], set[tuple[str, str]], set[str]]:
+    """The tracks in range, every radar and vent, and the times of the scans after the range."""
     tracks: dict[tuple[str, str], Track] = {}
-    known = set()
-    for row in read_series(out_dir):
+    known, later = set(), set()
+    for row in rows:
         key, when = (row["radar"], row["vent"]), time_of(row)
         known.add(key)
-        if (first is None or first <= when) and (last is None or when <= last):
+        if when > last:
+            later.add(row["time"])
+        elif first is None or first <= when:
             tracks.setdefault(key, Track(*key, latest=row)).add(row)
-    return list(tracks.values()), known
+    return list(tracks.values()), known, later
 
 
 def _worth(track: Track) -> float:
@@ -145,7 +202,12 @@ def _worth(track: Track) -> float:
     )
 
 
-def _why_nothing(tracks: list[Track]) -> str:
+def _why_nothing(tracks: list[Track], from_future: tuple[str, ...]) -> str:
+    if from_future:
+        return (
+            f"no eruption up to now; nothing was written. {len(from_future)} scan(s) dated in the"
+            f" future were left out: give --end {from_future[-1]} if you mean them"
+        )
     if not tracks:
         return "no eruption in range, nor any scan; nothing was written"
     possible = sorted(
@@ -161,13 +223,8 @@ def _why_nothing(tracks: list[Track]) -> str:
     )
 
 
-def _time(text: str | None, flag: str, of_bare_date: time) -> datetime | None:
-    if text is None:
-        return None
+def _time(text: str | None, flag: str) -> datetime | None:
     try:
-        when = datetime.fromisoformat(text.strip())
-        if len(text.strip()) <= len("YYYY-MM-DD"):
-            when = datetime.combine(when, of_bare_date)
-        return when.astimezone(UTC) if when.tzinfo else when.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise ConfigError(f"{text!r} is no time; write {flag} 2026-05-18T15:32Z") from None
+        return None if text is None else parse_time(text, end=flag == "--end")
+    except ValueError as error:
+        raise ConfigError(f"{flag} {error}") from None

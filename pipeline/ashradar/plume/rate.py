@@ -22,7 +22,11 @@ def aubry_kg_s(height_m: float) -> float:
 
 
 def degruyter_kg_s(height_m: float, wind_m_s: float, vent_altitude_m: float = 0.0) -> float:
-    """Degruyter and Bonadonna (2012), in the standard atmosphere, with magma at 1200 K."""
+    """Degruyter and Bonadonna (2012), in the standard atmosphere, with magma at 1200 K.
+
+    The wind's entrainment coefficient is 0.2, fitted to the IVESPA eruptions (Aubry et al. 2021).
+    Their own 0.5 reads three times too high on those.
+    """
     air_k = 288.15 - 0.0065 * vent_altitude_m
     air_kg_m3 = 1.225 * (air_k / 288.15) ** 4.256
     reduced_gravity_m_s2 = 9.81 * (1250 * 1200 / (998 * air_k) - 1)
@@ -30,7 +34,7 @@ def degruyter_kg_s(height_m: float, wind_m_s: float, vent_altitude_m: float = 0.
     buoyancy_hz = math.sqrt(
         below * _TROPOSPHERE_BUOYANCY_HZ**2 + (1 - below) * _STRATOSPHERE_BUOYANCY_HZ**2
     )
-    radial_entrainment, wind_entrainment = 0.1, 0.5
+    radial_entrainment, wind_entrainment = 0.1, 0.2
     rising = 2**2.5 * radial_entrainment**2 * buoyancy_hz**3 * height_m**4 / 2.8**4
     bending = wind_entrainment**2 * buoyancy_hz**2 * wind_m_s * height_m**3 / 6
     return float(math.pi * air_kg_m3 / reduced_gravity_m_s2 * (rising + bending))

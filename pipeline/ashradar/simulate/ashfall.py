@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ashradar.simulate.parcels import Parcels
 from ashradar.simulate.transport import Flight
 
 ARRIVAL_KG_M2 = 0.01
@@ -32,12 +33,16 @@ class Ashfall:
 
 def ashfall_at(flight: Flight, east_m: float, north_m: float) -> Ashfall:
     """Each parcel lands as a Gaussian patch, which is wider far from the vent."""
-    parcels = flight.parcels
+    reach_m = 5 * (_NARROWEST_M + _WIDENING * float(np.hypot(east_m, north_m)))
+    close = np.flatnonzero(np.abs(flight.parcels.east_m - east_m) < reach_m)
+    close = close[np.abs(flight.parcels.north_m[close] - north_m) < reach_m]
+    parcels = Parcels(*(column[close] for column in flight.parcels))
+    landed_s = flight.landed_s[close]
     width_m = np.hypot(_NARROWEST_M, _WIDENING * np.hypot(parcels.east_m, parcels.north_m))
     away = np.hypot(parcels.east_m - east_m, parcels.north_m - north_m) / width_m
-    near = np.flatnonzero(np.isfinite(flight.landed_s) & (away < 4))
-    near = near[np.argsort(flight.landed_s[near])]
+    near = np.flatnonzero(np.isfinite(landed_s) & (away < 4))
+    near = near[np.argsort(landed_s[near])]
     kg_m2 = (
         parcels.mass_kg[near] * np.exp(-(away[near] ** 2) / 2) / (2 * np.pi * width_m[near] ** 2)
     )
-    return Ashfall(flight.landed_s[near], np.cumsum(kg_m2))
+    return Ashfall(landed_s[near], np.cumsum(kg_m2))
