@@ -111,19 +111,25 @@ def _lines(
 ) -> Iterator[Line]:
     reader = csv.reader(source[start:], delimiter=delimiter, skipinitialspace=True)
     for cells in map(_cells, reader):
-        has_position = any(map(str.isdecimal, "".join(cells[min(columns[1:]) :])))
-        is_comment = bool(cells) and cells[0].startswith("#") and not has_position
-        if cells and cells != headings and not is_comment:
+        has_position = any(c.isdecimal() for at in columns[1:] for c in "".join(cells[at : at + 1]))
+        is_remark = not has_position and "".join(cells[:1]).startswith(("#", "```"))
+        gives_units = not has_position and not "".join(cells[columns[0] : columns[0] + 1])
+        if cells != headings and not is_remark and not gives_units:
             yield start + reader.line_num, cells
 
 
 def _cells(cells: list[str]) -> list[str]:
     """Without padding, invisible characters and empty cells at the end."""
-    visible = ("".join(c for c in cell if c.isprintable() or c.isspace()) for cell in cells)
+    visible = ("".join(c for c in cell if _is_part_of_text(c)) for cell in cells)
     tidy = [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in visible]
     while tidy and not tidy[-1]:
         tidy.pop()
     return tidy
+
+
+def _is_part_of_text(letter: str) -> bool:
+    """Some scripts are spelt with the zero-width joiner and non-joiner."""
+    return letter.isprintable() or letter.isspace() or letter in "\u200c\u200d"
 
 
 def _column(headings: list[str], names: tuple[str, ...]) -> int | None:

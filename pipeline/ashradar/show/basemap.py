@@ -22,7 +22,7 @@ from ashradar.show.site_map import SiteMap
 log = logging.getLogger("ashradar")
 
 WATER_RGB = (219, 236, 250)
-_SHADOW_RGB = (172, 150, 118)  # warm, since grey means weather
+_SHADOW_RGB = (184, 152, 104)  # warm, since grey means weather
 _KNOTS = 17  # the projection is smooth, so it is interpolated between these
 _MOST_OVERLAY_NAMES = 12
 

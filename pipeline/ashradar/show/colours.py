@@ -43,9 +43,9 @@ DBZ = Scale(
     ("#e6f2c2", "#bfe39a", "#83cc85", "#3fae8b", "#1f8792", "#2a5a9c", "#472a86", "#3a062f"),
     "dBZ",
 )
-# Dark is low, as in dry ash. Rain and snow lie above 0.97.
+# Dark is low, as in dry ash. Rain and snow lie above 0.97, and are grey as on the ash map.
 RHOHV = Scale(
-    (0.7, 0.8, 0.9, 0.94, 0.97), ("#4a1005", "#8f2d10", "#cf6326", "#eda463", "#d6c8de", "#dcdaf5")
+    (0.7, 0.8, 0.9, 0.94, 0.97), ("#4a1005", "#8f2d10", "#cf6326", "#eda463", "#bfbfbf", "#d6d6d6")
 )
 # Other hues than the amounts', so that the section is not read with the map's key.
 _NINE_CLASSES = (

@@ -31,6 +31,7 @@ def draw_measured(
     """The maps are wider than `view`, to show the weather around the vent."""
     grid = result.gridded
     view = widened(view, float(grid.frame.axis_m[-1]))
+    site_map = site_map._replace(terrain=())  # at this size, relief would pass for echo
     looked = np.minimum(grid.status, Status.NO_ECHO).astype(np.int16)
     for box, (title, values, scale) in zip(MEASURED_MAPS, _maps(result), strict=True):
         _draw_title(sheet, box, title)

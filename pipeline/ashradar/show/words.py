@@ -118,7 +118,7 @@ def background(row: Row) -> list[str]:
         facts.append(f"The cloud {verb} {way}.")
     for label, name in (("Wind", "wind_source"), ("Calibration", "calibration_offsets")):
         if row.get(name):
-            facts.append(f"{label}: {row[name].removesuffix('.')}.")
+            facts.append(f"{label}: {row[name].removesuffix('.').replace(': ', '; ')}.")
     return facts
 
 
