@@ -4,15 +4,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from ashradar.errors import InputError, one_line
+from ashradar.export.fitted_source import latest_fit
 from ashradar.export.selection import NothingToExport, Selection
 from ashradar.export.spans import iso, time_of
-from ashradar.plume.product_names import FIT
 from ashradar.settings.model import Settings
 from ashradar.source.fit.estimate import SourceEstimate
 from ashradar.source.forecast.ashfall import forecast_ashfall
 from ashradar.source.forecast.place_row import SCOPE
 from ashradar.source.forecast.record import Forecast
-from ashradar.write.fit import read_fits
 from ashradar.write.forecast import read_forecast, write_forecast
 from ashradar.write.series import read_vents
 
@@ -30,7 +29,6 @@ def write(selection: Selection, path: Path, settings: Settings | None = None) ->
     attributes = {
         "institution": one_line(observatory.name) or "not given",
         "contact": one_line(observatory.contact) or "not given",
-        "volcano_id": one_line(selection.vent_row["vent_number"]) or "999999",
         "notes": " ".join(notes),
     }
     write_forecast(forecast, path, attributes)
@@ -55,16 +53,13 @@ def latest_forecast(selection: Selection, settings: Settings | None) -> Forecast
 
 
 def latest_fits(selection: Selection) -> dict[str, SourceEstimate | None]:
-    """The selected radar's last fit of each event, by its onset. None where there is none."""
-    fits: dict[str, SourceEstimate | None] = {
-        row["onset"]: None for row in selection.track.eruptions
-    }
-    for row in reversed(selection.track.rows):
-        is_wanted = row["onset"] in fits and fits[row["onset"]] is None
-        if is_wanted and row.get("fitted_erupted_mass_kg") is not None:
-            with suppress(InputError):
-                in_file = read_fits(selection.out_dir / (row["product"] + FIT))
-                fits[row["onset"]] = in_file.get(row["vent"])
+    """The last fit of each event, by its onset. None where there is none that can be read."""
+    fits: dict[str, SourceEstimate | None] = {}
+    for onset in dict.fromkeys(row["onset"] for row in selection.track.eruptions):
+        fits[onset] = None
+        with suppress(InputError):
+            event = [row for row in selection.track.rows if row["onset"] == onset]
+            fits[onset] = latest_fit(selection, event)
     return fits
 
 

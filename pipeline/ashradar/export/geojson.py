@@ -67,7 +67,7 @@ def _contours(forecast: Forecast) -> list[Feature]:
         "time": iso(forecast.time),
         "valid_until": iso(forecast.valid_until),
         "radars": forecast.radars,
-        "note": f"{SCOPE} Here {forecast.assumption}.",
+        "note": f"{forecast.assumption.capitalize()}. {SCOPE}",
     }
     threshold = forecast.threshold_kg_m2
     areas: list[tuple[np.ndarray, float, dict[str, Any]]] = []

@@ -120,9 +120,8 @@ def _place_row(
 
 
 def _assumption(estimate: SourceEstimate, continues_s: float) -> str:
-    if estimate.end_s is not None:
-        end = datetime.fromtimestamp(estimate.end_s, UTC)
-        return f"the eruption ended at about {end:%H:%M}, and is assumed not to resume"
+    if not estimate.is_erupting:
+        return "the source fit shows the eruption as over, and it is assumed not to resume"
     if not continues_s:
         return "the eruption is assumed to stop now"
     return (
