@@ -8,7 +8,7 @@ READY := $(VENV)/.ready
 
 demo: $(READY)
 	$(BIN)/ashradar run sample_data/volumes --config sample_data/site.toml -o out
-	$(BIN)/ashradar report out
+	$(BIN)/ashradar report out --truth sample_data/truth.csv
 
 test: $(READY)
 	$(BIN)/ruff check .

@@ -92,7 +92,11 @@ def _is_in_memory(source: Any) -> bool:
 
 
 def _assembled(paths: Iterable[Any], settings: Settings) -> list[VolumeFiles]:
-    return assemble(probe(path, settings) for path in find_files(list(map(os.fspath, paths))))
+    infos = [probe(path, settings) for path in find_files(list(map(os.fspath, paths)))]
+    for info in infos:
+        if info.failures:  # a member of a bundle
+            raise InputError(*info.failures[0])
+    return assemble(infos)
 
 
 def _volume_of(source: Any, settings: Settings) -> Volume:

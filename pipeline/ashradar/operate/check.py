@@ -18,6 +18,7 @@ from ashradar.operate.disk import ROOM_MIB
 from ashradar.operate.workers.sandbox import Sandbox
 from ashradar.readers.assembly import VolumeFiles, assemble
 from ashradar.readers.find import find_files
+from ashradar.readers.names import safe_name
 from ashradar.settings.model import Settings
 from ashradar.settings.overlays import read_overlay
 
@@ -87,6 +88,7 @@ class _ScanChecker:
         for path in paths:
             try:
                 infos.append(self._call("probe", path, str(path)))
+                failures += [one_line(f"{name}: {cause}") for name, cause in infos[-1].failures]
             except (AshradarError, OSError) as error:
                 failures.append(one_line(str(error)))
         (report.warnings if infos else report.problems).extend(failures[:_FAILURES_NAMED])
@@ -106,6 +108,13 @@ class _ScanChecker:
         newest = max(volumes[-1].time for volumes in by_radar.values())
         report.passed.extend(self._call("describe_sounding", newest, "the sounding"))
         self._check_vents()
+        seen = {radar.lower() for radar in by_radar}
+        for sector in self._settings.radar.blanked_sectors:
+            if sector.radar and safe_name(sector.radar).lower() not in seen:
+                report.warnings.append(
+                    f"a blanked sector is for radar {sector.radar!r}, which is none of"
+                    f" {', '.join(sorted(by_radar))}; correct the name"
+                )
 
     def _check_radar(self, volumes: Sequence[VolumeFiles]) -> None:
         """The newest volume may still be arriving, so the fullest of the last few is tried."""

@@ -155,7 +155,10 @@ def _explain(problem: Mapping[str, Any]) -> str:
 
 def _suggestion(location: tuple[int | str, ...]) -> str:
     sections = {name: _model_of(field.annotation) for name, field in Settings.model_fields.items()}
-    model = sections[str(location[0])] if len(location) > 1 else Settings
+    model: type[BaseModel] | None = Settings
+    for key in location[:-1]:
+        if model and isinstance(key, str):
+            model = _model_of(model.model_fields[key].annotation)
     here = list(model.model_fields) if model else []
     typed = str(location[-1]).lower()
     meant = [key for key in here if key in (typed, f"{typed}s") or typed in _SYNONYMS.get(key, ())]
