@@ -63,5 +63,7 @@ def best_rate(row: Mapping[str, Any]) -> Estimate | None:
 
 
 def _estimate(row: Mapping[str, Any], stem: str, suffix: str, method: str) -> Estimate | None:
-    value, low, high = (row.get(f"{stem}{end}_{suffix}") for end in ("", "_low", "_high"))
-    return None if value is None else Estimate(value, low or 0.0, high, method)
+    if (value := row.get(f"{stem}_{suffix}")) is None:
+        return None
+    low, high = row.get(f"{stem}_low_{suffix}"), row.get(f"{stem}_high_{suffix}")
+    return Estimate(value, low or 0.0, high, method)
