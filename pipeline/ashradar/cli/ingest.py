@@ -7,10 +7,11 @@ from typing import Any
 import click
 
 from ashradar.cli.plan_options import plan_from, plan_options
+from ashradar.errors import ConfigError
 
 
 @click.command("ingest")
-@click.argument("inbox", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("inbox", type=click.Path(readable=False, path_type=Path))
 @plan_options
 @click.option(
     "--settle",
@@ -29,7 +30,7 @@ from ashradar.cli.plan_options import plan_from, plan_options
 def command(
     inbox: Path, settle: float | None, watch: bool, poll: float | None, report: bool, **options: Any
 ) -> None:
-    """Process what is new in INBOX, oldest first, exactly once: one line in a crontab.
+    """Process what is new in INBOX, alerts first: one line in a crontab.
 
     Inputs are never changed. With nothing to do it prints nothing.
     """
@@ -37,7 +38,16 @@ def command(
 
     with stopping.gently():
         from ashradar.operate.ingest.tick import ingest
+        from ashradar.operate.ingest.tick_record import record_failure
 
-        plan = plan_from(options, settle_s=settle, poll_s=poll, report=report or None)
-        failures = ingest(inbox, plan, watch)
+        folder, out_dir = inbox.resolve(), options["out_dir"]
+        try:
+            if not folder.is_dir():
+                raise ConfigError(f"{inbox}: no such folder; create the inbox, or mount it")
+            plan = plan_from(options, settle_s=settle, poll_s=poll, report=report or None)
+            _ = plan.setup  # a missing table is told at once
+        except Exception as error:
+            record_failure(out_dir, folder, error)
+            raise
+        failures = ingest(folder, plan, watch)
     sys.exit(int(failures > 0))

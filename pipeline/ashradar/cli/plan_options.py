@@ -1,6 +1,6 @@
 """The flags that `run` and `ingest` share, beyond the settings."""
 
-from datetime import UTC, date, datetime, time
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,23 +12,19 @@ if TYPE_CHECKING:
     from ashradar.operate.plan import Plan
 
 
-def _utc_time(_: click.Context, option: click.Parameter, text: str | None) -> datetime | None:
+def utc_time(_: click.Context, option: click.Parameter, text: str | None) -> datetime | None:
     """A date alone stands for the whole day."""
-    if text is None:
-        return None
+    from ashradar.settings.times import parse_time
+
     try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        pass
-    else:
-        return datetime.combine(day, time.max if option.name == "end" else time.min, UTC)
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not like 2025-01-31 or 2025-01-31T12:00") from None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        return None if text is None else parse_time(text, end=option.name == "end")
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
+OUTPUT_FOLDER = click.argument(
+    "out_dir", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path)
+)
 _OUT = click.option(
     "-o",
     "--out",
@@ -39,8 +35,8 @@ _OUT = click.option(
     help="For the products, the series and the ledger.",
 )
 _OTHERS = (
-    click.option("--start", metavar="TIME", callback=_utc_time, help="Leave out earlier scans."),
-    click.option("--end", metavar="TIME", callback=_utc_time, help="Leave out later scans (UTC)."),
+    click.option("--start", metavar="TIME", callback=utc_time, help="Leave out earlier scans."),
+    click.option("--end", metavar="TIME", callback=utc_time, help="Leave out later scans (UTC)."),
     click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Use N cores [1]."),
     click.option("--scheduler", metavar="ADDRESS", help="Use this dask cluster."),
     click.option("--force", is_flag=True, help="Make finished volumes again."),
@@ -74,4 +70,5 @@ def plan_from(options: dict[str, Any], **ingest: object) -> "Plan":
         workers=options["workers"] or 1,
         scheduler=options["scheduler"],
         site_file=site_file,
+        storage_options=options.get("storage_option") or {},
     )

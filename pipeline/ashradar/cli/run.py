@@ -1,5 +1,6 @@
 """`ashradar run`"""
 
+import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,19 +11,38 @@ from ashradar.cli.plan_options import plan_from, plan_options
 from ashradar.errors import one_line
 
 if TYPE_CHECKING:
-    from ashradar.operate.archive import Outcome
+    from ashradar.operate.tally import Tally
+
+
+def _storage_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+    options = {}
+    for name, equals, text in (each.partition("=") for each in given):
+        if not equals:
+            raise click.BadParameter("write it like anon=true")
+        try:
+            options[name] = json.loads(text.lower() if text in ("True", "False") else text)
+        except ValueError:
+            options[name] = text
+    return options
 
 
 @click.command("run")
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @plan_options
+@click.option(
+    "--storage-option",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_storage_options,
+    help="For inputs such as s3://, like anon=true or endpoint_url=URL; repeatable.",
+)
 def command(inputs: tuple[str, ...], **options: Any) -> None:
-    """Process radar files, folders or globs: one scan or a whole archive.
+    """Process radar files, folders, globs or s3:// addresses: one scan or a whole archive.
 
     Volumes that are already made from the same inputs and settings are skipped.
     """
     from ashradar.operate import stopping
-    from ashradar.operate.workers.calls import JOBS
+    from ashradar.operate.workers import JOBS
     from ashradar.operate.workers.sandbox import Sandbox
 
     with stopping.gently(), Sandbox() as box:
@@ -30,25 +50,39 @@ def command(inputs: tuple[str, ...], **options: Any) -> None:
         from ashradar.operate.archive import run
 
         plan = plan_from(options)
-        outcome = run(inputs, plan, box)
-    for line in _summary(outcome, plan.out_dir):
+        tally = run(inputs, plan, box)
+    for line in (*_findings(tally, plan.out_dir), *_counts(tally)):
         click.echo(one_line(line))
-    sys.exit(outcome.stop_status or int(outcome.failed > 0))
+    sys.exit(tally.stop_status or int(tally.failures > 0))
 
 
-def _summary(outcome: "Outcome", out_dir: Path) -> list[str]:
+def _findings(tally: "Tally", out_dir: Path) -> list[str]:
     from ashradar.write.summary import describe
 
-    lines = [describe(row) for row in outcome.rows]
-    if row := outcome.most_telling:
+    lines = [describe(row) for row in tally.rows]
+    if row := tally.most_telling:
         if not lines:
             lines.append(f"For example: {describe(row)}")
         picture = out_dir / f"{row['product']}_quicklook.png"
-        lines.append(f"Quicklook: {picture}" if picture.exists() else f"Products: {picture.parent}")
+        if picture.exists():
+            lines.append(f"Quicklook: {picture}")
+        elif picture.parent.exists():
+            lines.append(f"Products: {picture.parent}")
         lines.append(f"Series: {out_dir / 'series.csv'}")
-    counts = f"{outcome.done} done, {outcome.skipped} skipped, {outcome.failed} failed"
-    if outcome.outside_range:
-        counts += f", {outcome.outside_range} outside the time range"
-    if outcome.stop_status:
+    return lines
+
+
+def _counts(tally: "Tally") -> list[str]:
+    """The last line counts volumes. One before it counts inputs, where those are not the same."""
+    volumes, inputs = tally.volumes, +tally.inputs
+    counts = f"{volumes['done']} done, {volumes['skipped']} skipped, {tally.failures} failed"
+    for name in ("duplicate", "superseded", "ignored"):
+        counts += f", {inputs[name]} {name}" if inputs[name] else ""
+    if outside := volumes["outside the time range"]:
+        counts += f", {outside} outside the time range"
+    if tally.stop_status:
         counts += "; stopped early, and the same command carries on"
-    return [*lines, counts]
+    if all(inputs[fate] == count + tally.unreadable * (fate == "failed") for fate, count in volumes.items()):
+        return [counts]
+    fates = ", ".join(f"{count} {fate}" for fate, count in sorted(inputs.items()))
+    return [f"Of {inputs.total()} files: {fates}. Counted as volumes:", counts]

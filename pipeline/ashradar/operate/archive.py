@@ -1,142 +1,117 @@
 """`ashradar run`: make whatever these inputs still lack, from one scan to a whole archive."""
 
 import logging
+import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import ExitStack
+from dataclasses import replace
 
 from ashradar.errors import ConfigError, InputError, one_line
-from ashradar.operate import stopping
+from ashradar.operate import intake, stopping
+from ashradar.operate.addresses import is_address, list_address
 from ashradar.operate.batch import Batch
 from ashradar.operate.disk import try_lock
-from ashradar.operate.ledger import catalogue
-from ashradar.operate.ledger.database import Ledger
-from ashradar.operate.ledger.volumes import Key
+from ashradar.operate.ledger import catalogue, remarks
 from ashradar.operate.listing import NO_STAMP, Listing, list_inputs
-from ashradar.operate.outdated import Judge, Need, Work
+from ashradar.operate.outdated import Standing, UpToDateCheck, Work
 from ashradar.operate.plan import Plan
 from ashradar.operate.progress import Progress
-from ashradar.operate.session import Session, lock_path, open_session
+from ashradar.operate.session import Processes, Session, lock_path, open_session
+from ashradar.operate.tally import Tally
 from ashradar.operate.workers.sandbox import Sandbox
-from ashradar.plume.series_row import SeriesRow
-from ashradar.readers.assembly import VolumeFiles
+from ashradar.readers.info import FileInfo
 
 log = logging.getLogger("ashradar")
 
-MAX_LISTED_VOLUMES = 36
-_MAX_NOTES = 100
-_URGENCY = {"eruption": 2, "possible": 1}
 
-
-@dataclass
-class Outcome:
-    """Volumes done and skipped, inputs failed, and what there is to tell."""
-
-    done: int = 0
-    skipped: int = 0
-    failed: int = 0
-    outside_range: int = 0
-    rows: list[SeriesRow] = field(default_factory=list)  # empty when they are too many to list
-    most_telling: SeriesRow | None = None
-    stop_status: int = 0
-
-
-class _Teller:
-    def __init__(self, ledger: Ledger, outcome: Outcome, progress: Progress) -> None:
-        self._ledger, self._outcome, self._progress = ledger, outcome, progress
-        self._notes: set[str] = set()
-        self._listed: dict[Key, list[SeriesRow]] = {}
-
-    def entering(self, key: Key, rows: list[SeriesRow]) -> None:
-        """Reprocessing raises no alerts."""
-
-    def done(self, work: Work, rows: list[SeriesRow], notes: list[str]) -> None:
-        self._outcome.done += 1
-        self._take(work, rows)
-        for note in notes:
-            self._say_once(f"{work.key.radar}: {note}")
-
-    def skipped(self, work: Work, need: Need) -> None:
-        self._outcome.skipped += 1
-        self._take(work, self._ledger.rows_of(work.key.radar, work.key.time_s))
-        if need is Need.FRAGMENT:
-            self._say_once(
-                f"{work.label}: part of a volume that was made from more files; "
-                "give them all, or --force to use these alone"
-            )
-
-    def failed(self, error: InputError, files: int) -> None:
-        self._outcome.failed += 1
-        self._progress.advance(files)
-        log.error("%s", error)
-
-    def _take(self, work: Work, rows: list[SeriesRow]) -> None:
-        outcome = self._outcome
-        self._progress.advance(len(work.inputs))
-        candidates = [row for row in (outcome.most_telling, *rows) if row]
-        outcome.most_telling = max(candidates, key=_weight, default=None)
-        if len(self._listed) <= MAX_LISTED_VOLUMES:
-            self._listed[work.key] = rows
-            few = len(self._listed) <= MAX_LISTED_VOLUMES
-            outcome.rows = [r for key in sorted(self._listed) for r in self._listed[key] if few]
-
-    def _say_once(self, line: str) -> None:
-        if line not in self._notes and len(self._notes) < _MAX_NOTES:
-            self._notes.add(line)
-            log.warning("%s", one_line(line))
-
-
-def _weight(row: SeriesRow) -> tuple[int, float, str]:
-    """The heaviest eruption, or else the latest scan."""
-    urgency = _URGENCY.get(row["state"], 0)
-    return urgency, (urgency and row["total_mass_kg"]) or 0, row["time"]
-
-
-def run(inputs: Sequence[str], plan: Plan, box: Sandbox) -> Outcome:
-    listing = list_inputs(inputs, plan.out_dir, plan.own_files)
-    if not listing:
-        raise ConfigError(f"{', '.join(inputs)}: no files there; give scans, or a folder of them")
+def run(inputs: Sequence[str], plan: Plan, box: Sandbox) -> Tally:
+    listing, plan = _list(inputs, plan)
     _ = plan.recipe  # a missing table is told before anything is made
     with try_lock(lock_path(plan.out_dir)) as free:
         if not free:
             log.info("%s: another ashradar is writing there; waiting", one_line(str(plan.out_dir)))
-    outcome = Outcome()
+    progress, processes = Progress(), Processes(plan, box)
+    tally = Tally(progress)
     try:
-        with open_session(plan, box) as session, Progress() as progress:
-            teller = _Teller(session.ledger, outcome, progress)
-            _read_headers(session, listing, teller, progress)
-            files = sum(len(d.files) for d in _deliveries(session, listing, outcome))
-            progress.begin("Processing", files)
-            judge = Judge(session.ledger, plan, listing)
-            Batch(session, judge, teller).process(_deliveries(session, listing, Outcome()))
+        with open_session(plan, processes) as session, progress, ExitStack() as stack:
+            stack.callback(processes.stop_workers)
+            _read_headers(session, listing, tally, progress)
+            queues = intake.queue_up(session.ledger, _sort_volumes(session, listing, tally))
+            progress.begin("Processing", tally.inputs["not reached"])
+            Batch(session, tally).process(queues)
     except stopping.Stopped as stop:
-        outcome.stop_status = stop.exit_status
-    return outcome
+        tally.stop_status = stop.exit_status
+    return tally
 
 
-def _read_headers(session: Session, listing: Listing, teller: _Teller, progress: Progress) -> None:
+def _list(inputs: Sequence[str], plan: Plan) -> tuple[Listing, Plan]:
+    local = [given for given in inputs if not is_address(given)]
+    listing = list_inputs(local, plan.out_dir, plan.own_files)
+    for address in filter(is_address, inputs):
+        found, options = list_address(address, plan.storage_options)
+        if not found:
+            raise ConfigError(one_line(f"{address}: no files there; check the address"))
+        listing, plan = listing | found, replace(plan, storage_options=dict(options))
+    if not listing:
+        raise ConfigError(f"{', '.join(inputs)}: no files there; give scans, or a folder of them")
+    return listing, plan
+
+
+def _read_headers(session: Session, listing: Listing, tally: Tally, progress: Progress) -> None:
     ledger, plan = session.ledger, session.plan
     # A mistyped name is told, but not remembered.
     catalogue.enter(ledger, (item for item in listing.items() if item[1] != NO_STAMP))
     unread = []
-    for path in listing:
-        file = catalogue.look_up(ledger, path) if listing[path] != NO_STAMP else None
-        if plan.force or file is None or file.info is None or file.probed_with != plan.reading:
+    for path, stamp in listing.items():
+        if plan.force or stamp == NO_STAMP or not catalogue.is_read(ledger, path, plan.reading):
             unread.append(path)
+        elif header := catalogue.header_of(ledger, path):
+            _count_unusable(session, path, header, tally)
     progress.begin("Reading headers", len(unread))
-    for results in session.probe(unread):
+    for headers in session.read_headers(unread, listing):
         with ledger:
-            for path, error in results.items():
-                if error is None:
-                    progress.advance(1)
-                    continue
-                teller.failed(error, 1)
-                catalogue.set_dealt_with(ledger, [path], str(error))
+            for path, found in headers.items():
+                _count_unusable(session, path, found, tally)
+                if isinstance(found, InputError):
+                    catalogue.set_dealt_with(ledger, [path])
+        progress.advance(len(headers))
+    ledger.commit()
 
 
-def _deliveries(session: Session, listing: Listing, outcome: Outcome) -> Iterator[VolumeFiles]:
-    times_s = catalogue.times_of(session.ledger, listing)
-    for volume_files in catalogue.deliveries_near(session.ledger, listing, times_s):
-        if session.plan.covers(volume_files.time):
-            yield volume_files
+def _count_unusable(
+    session: Session, path: bytes, header: FileInfo | InputError, tally: Tally
+) -> None:
+    for name, error in intake.failures_in(path, header):
+        tally.failed(error)
+        if is_address(os.fsdecode(path)) or os.path.lexists(path):
+            remarks.add(session.ledger, name, remarks.Kind.FAILED, str(error))
+    if isinstance(header, FileInfo) and header.ignored:
+        tally.left_out["ignored"] += len(header.ignored)
+        log.warning("%s", intake.describe_ignored(header))
+
+
+def _sort_volumes(
+    session: Session, listing: Listing, tally: Tally
+) -> Iterator[tuple[Work, Standing]]:
+    ledger = session.ledger
+    check = UpToDateCheck(ledger, session.plan, listing)
+    for volume_files in catalogue.volumes_near(ledger, listing, catalogue.times_of(ledger, listing)):
+        stopping.check()
+        work = Work.of(volume_files, listing)
+        tally.left_out.update(each.reason for each in volume_files.left_out)
+        for _, line in intake.duplicates_in(volume_files):
+            log.warning("%s", line)
+        if not session.plan.covers(volume_files.time):
+            tally.expect(work, "outside the time range")
+            continue
+        standing = check.standing(work)
+        if standing is Standing.OUTDATED:
+            tally.expect(work, "not reached")
         else:
-            outcome.outside_range += 1
+            tally.expect(work, "skipped", ledger.rows_of(work.key.radar, work.key.time_s))
+        if standing is Standing.FRAGMENT:
+            tally.say_once(
+                f"{work.label}: part of a volume that was made from more files; "
+                "give them all, or --force to use these alone"
+            )
+        yield work, standing

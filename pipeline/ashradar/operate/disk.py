@@ -1,5 +1,6 @@
 """Locks, leftovers and room on disk. The kernel holds the locks, so none is ever stale."""
 
+import errno
 import fcntl
 import os
 import shutil
@@ -15,13 +16,21 @@ from ashradar.errors import AshradarError
 _SCRATCH_PREFIX = "ashradar-scratch-"
 # More than a volume's products, so that what a failed write gave back does not pass for room.
 ROOM_MIB = 64
+DISK_FULL = "disk full"
 
 
 class OutputError(AshradarError):
     """Nothing can be written. No input is to blame, and all of them will be tried again."""
 
     def __init__(self, folder: Path, cause: object) -> None:
-        super().__init__(folder, cause)
+        if isinstance(cause, OSError):
+            is_full = cause.errno in (errno.ENOSPC, errno.EDQUOT)
+            cause = DISK_FULL if is_full else cause.strerror or cause
+        super().__init__(folder, str(cause))
+
+    @property
+    def is_disk_full(self) -> bool:
+        return self.args[1] == DISK_FULL
 
     def __str__(self) -> str:
         folder, cause = self.args
@@ -76,6 +85,28 @@ def remove_partials(folder: Path, stem: str = "") -> None:
         partial.unlink(missing_ok=True)
 
 
+def is_nearly_full(folder: Path) -> bool:
+    disk = shutil.disk_usage(folder)
+    return bool(disk.total) and disk.free < ROOM_MIB * 2**20
+
+
+def as_output_error(error: Exception, folder: Path) -> OutputError | None:
+    """For a write into `folder` that failed: the trouble with the disk, if the disk is to blame."""
+    if isinstance(error, OSError) and (error.errno or 0) > 0:
+        # Libraries report a full disk under other numbers too, such as "permission denied".
+        is_full = shutil.disk_usage(_existing(folder)).free < 2**20
+        return OutputError(folder, DISK_FULL if is_full else error)
+    try:
+        check_room(_existing(folder))
+    except OutputError as trouble:
+        return trouble
+    return None
+
+
+def _existing(folder: Path) -> Path:
+    return next(each for each in (folder, *folder.parents) if each.is_dir())
+
+
 def check_room(folder: Path) -> None:
     """Tell a full disk from a bad volume: netCDF reports both as "HDF error"."""
     block = os.urandom(2**20)  # zeros take no room on a disk that compresses
@@ -87,4 +118,4 @@ def check_room(folder: Path) -> None:
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:
-        raise OutputError(folder, error.strerror) from error
+        raise OutputError(folder, error) from error

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ashradar.operate.addresses import is_address
 from ashradar.readers.find import find_files, walk
 
 Listing = dict[bytes, str]  # absolute path: stamp
@@ -12,8 +13,10 @@ NO_STAMP = "0:0:0"
 
 # What lies under the output folder, for when that is also the folder of the scans.
 _OUR_OWN = (
-    rb"(ledger\.sqlite(-journal)?|series\.(csv|nc)|index\.html|report/[^/]+\.(?:js|png|npz)"
-    rb"|([^/]+)/\d{8}/\4_\d{8}T\d{6}Z_(polar\.nc|grid\.nc|quicklook\.png))"
+    rb"(?:ledger\.sqlite(?:-journal)?|series\.nc|(?:series|vents|places)\.csv|index\.html"
+    rb"|report/.+\.(?:js|json|png|npz|jpg|webp|svg)"
+    rb"|(?:vents/[^/]+/\d{8}/[^/]+|([^/]+)/\d{8}/\1)_\d{8}T\d{6}Z_"
+    rb"(?:polar\.nc|grid\.nc|forecast\.nc|fit\.json|quicklook\.png))"
 )
 
 
@@ -24,6 +27,11 @@ def stamp_of(path: bytes) -> str:
     except OSError:
         return NO_STAMP
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def is_unchanged(path: bytes, stamp: str) -> bool:
+    """A remote file is taken to be as it was last listed."""
+    return is_address(os.fsdecode(path)) or stamp_of(path) == stamp
 
 
 def list_inputs(inputs: Sequence[str], out_dir: Path, own_files: list[Path]) -> Listing:
@@ -51,6 +59,9 @@ def _stamped(paths: Iterable[bytes], out_dir: Path, own_files: list[Path]) -> Li
     for path in own_files:
         for name in (path, path.resolve()):
             listing.pop(_absolute(name), None)
+            if name.is_dir():  # of soundings, unless all the scans lie there too
+                start = path_range(name)[0]
+                listing = {p: s for p, s in listing.items() if not p.startswith(start)} or listing
     return listing
 
 

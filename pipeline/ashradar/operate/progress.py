@@ -70,3 +70,10 @@ class Progress:
                 self._stack.callback(handler.setStream, handler.stream)
                 handler.setStream(sys.stderr)
         return bar
+
+
+def span(seconds: float) -> str:
+    for unit, size_s, least in (("days", 86_400, 2), ("h", 3600, 2), ("min", 60, 2)):
+        if seconds >= least * size_s:
+            return f"{seconds / size_s:.0f} {unit}"
+    return f"{seconds:.0f} s"

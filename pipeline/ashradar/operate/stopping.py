@@ -46,7 +46,7 @@ def wait_for_lock(path: Path) -> Iterator[None]:
             if held:
                 yield
                 return
-        sleep(0.2)
+        sleep(0.05)
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""The live service: the inbox, alerts, retention and health."""
+"""The live service: the inbox, each tick, retention and health."""

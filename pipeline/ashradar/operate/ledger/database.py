@@ -1,80 +1,27 @@
 """The SQLite file under DIR that remembers what was seen and done. The series is made from it."""
 
 import json
+import shutil
 import sqlite3
-import zlib
+import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from datetime import UTC, datetime
+from contextlib import ExitStack, closing, contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from ashradar.errors import AshradarError, ConfigError
-from ashradar.operate.disk import OutputError
+from ashradar.operate.disk import DISK_FULL, OutputError, is_nearly_full
+from ashradar.operate.ledger.packing import pack_text, unpack_text
+from ashradar.operate.ledger.schema import LEDGER_FORMAT_VERSION, READ_VERSION_1, upgrade_script
 from ashradar.plume.series_row import COLUMNS, SeriesRow
 
 LEDGER_NAME = "ledger.sqlite"
-LEDGER_FORMAT_VERSION = 1
-BEFORE_ALL_TIME_S = -(2**62)
+BEFORE_ALL_TIME_S, AFTER_ALL_TIME_S = -(2**62), 2**62
+# A radar's clock may be this far ahead of ours. A scan beyond that says nothing about now.
+CLOCK_SLACK_S = 600
 _PAGE_ROWS = 500
-
-
-# Paths are bytes, as a file's name may be in any encoding. Times are seconds since 1970.
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
-CREATE TABLE files (
-    path BLOB PRIMARY KEY,
-    stamp TEXT NOT NULL,                 -- size, mtime and ctime
-    changed_s REAL NOT NULL,
-    pending INTEGER NOT NULL DEFAULT 1,  -- ingest has yet to deal with it
-    probed_with TEXT, radar TEXT, time_s INTEGER, info TEXT,
-    failure TEXT, failed_s REAL,
-    failed_attempt TEXT                  -- ingest does not repeat the same attempt
-) WITHOUT ROWID;
-CREATE INDEX files_stamps ON files (path, stamp);
-CREATE INDEX files_by_time ON files (time_s);
-CREATE INDEX files_pending ON files (path) WHERE pending;
-CREATE INDEX files_failed ON files (failed_s) WHERE failure IS NOT NULL;
-CREATE TABLE volumes (
-    radar TEXT NOT NULL, time_s INTEGER NOT NULL,
-    recipe TEXT NOT NULL,                -- settings, tables and software
-    track_in TEXT NOT NULL,              -- digest of the track that it started from
-    track_out BLOB NOT NULL,
-    done INTEGER NOT NULL DEFAULT 0,     -- products and rows belong to the values above
-    stale INTEGER NOT NULL DEFAULT 0,    -- the volume before it has changed
-    products TEXT NOT NULL DEFAULT '[]',
-    plots INTEGER NOT NULL DEFAULT 0,
-    retention TEXT,                      -- 'kept' or 'pruned', once judged
-    PRIMARY KEY (radar, time_s)
-);
-CREATE INDEX volumes_unfinished ON volumes (time_s) WHERE NOT done;
-CREATE INDEX volumes_stale ON volumes (time_s, radar) WHERE stale;
-CREATE INDEX volumes_unjudged ON volumes (time_s) WHERE retention IS NULL;
-CREATE TABLE inputs (
-    radar TEXT NOT NULL, time_s INTEGER NOT NULL,
-    path BLOB NOT NULL, stamp TEXT NOT NULL, file_time_s INTEGER NOT NULL, sha256 TEXT NOT NULL,
-    PRIMARY KEY (radar, time_s, path)
-) WITHOUT ROWID;
-CREATE INDEX inputs_by_file ON inputs (path, file_time_s);
-CREATE TABLE series (
-    time_s INTEGER NOT NULL, radar TEXT NOT NULL, vent TEXT NOT NULL,
-    row BLOB NOT NULL,                   -- JSON, deflated
-    PRIMARY KEY (time_s, radar, vent)
-);
-CREATE INDEX series_by_radar ON series (radar, time_s);
-CREATE TABLE inboxes (
-    path BLOB PRIMARY KEY, setup TEXT, tick_s REAL, error TEXT, stale_after_s REAL
-);
-CREATE TABLE vents (radar TEXT, vent TEXT, state TEXT NOT NULL, PRIMARY KEY (radar, vent));
-CREATE TABLE alerts (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    facts TEXT NOT NULL, attempts INTEGER NOT NULL DEFAULT 0, error TEXT
-);
-CREATE TABLE notes (text TEXT PRIMARY KEY);  -- what ingest has said once
-CREATE TABLE flags (name TEXT PRIMARY KEY);
-PRAGMA user_version = {LEDGER_FORMAT_VERSION};
-COMMIT;
-"""
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Ledger(sqlite3.Connection):
@@ -87,29 +34,37 @@ class Ledger(sqlite3.Connection):
         row = self.execute(query, parameters).fetchone()
         return None if row is None else row[0]
 
-    @property
-    def series_is_behind(self) -> bool:
-        return bool(self.value("SELECT 1 FROM flags WHERE name = 'series_is_behind'"))
+    def fact(self, name: str) -> Any:
+        return self.value("SELECT value FROM facts WHERE name = ?", name)
 
-    @series_is_behind.setter
-    def series_is_behind(self, behind: bool) -> None:
-        if behind:
-            self.execute("INSERT OR IGNORE INTO flags VALUES ('series_is_behind')")
+    def set_fact(self, name: str, value: str | float | None) -> None:
+        """None removes it. An unchanged value writes nothing."""
+        if value == self.fact(name):
+            return
+        if value is None:
+            self.execute("DELETE FROM facts WHERE name = ?", (name,))
         else:
-            self.execute("DELETE FROM flags WHERE name = 'series_is_behind'")
+            self.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
+
+    def lower_fact(self, name: str, time_s: int) -> None:
+        """Keep the earlier of the stored time and this one."""
+        stored_s = self.fact(name)
+        self.set_fact(name, time_s if stored_s is None else min(stored_s, time_s))
 
     @property
     def changed_from_s(self) -> int | None:
-        """The earliest scan time whose rows may have changed since the series was written."""
-        return self.value("SELECT min(time_s) FROM series") if self.series_is_behind else None
+        """The earliest scan time whose rows changed since the series was last written."""
+        return self.fact("changed_from_s")
 
     def set_rows(self, radar: str, time_s: int, rows: list[SeriesRow]) -> None:
         self.execute("DELETE FROM series WHERE time_s = ? AND radar = ?", (time_s, radar))
-        self.executemany(
-            "INSERT INTO series VALUES (?, ?, ?, ?)",
-            [(time_s, radar, row["vent"], zlib.compress(json.dumps(row).encode())) for row in rows],
-        )
-        self.series_is_behind = True
+        for row in rows:
+            kind = (radar, row["vent"], row.get("state"), row.get("settings"), list(row))
+            packed = pack_text(self, json.dumps(row), kind)
+            self.execute(
+                "INSERT INTO series VALUES (?, ?, ?, ?)", (time_s, radar, row["vent"], packed)
+            )
+        self.lower_fact("changed_from_s", time_s)
 
     def series_rows(self, from_s: int | None = None) -> Iterator[SeriesRow]:
         """A page at a time, as a long read would keep alerts and status waiting."""
@@ -119,16 +74,19 @@ class Ledger(sqlite3.Connection):
         )
         last = (BEFORE_ALL_TIME_S if from_s is None else from_s, "", "")
         while page := self.execute(query, (*last, _PAGE_ROWS)).fetchall():
-            yield from (json.loads(zlib.decompress(entry[3])) for entry in page)
+            yield from (self.row_from(entry[3]) for entry in page)
             last = page[-1][:3]
 
     def rows_between(self, first_s: int, last_s: int) -> list[SeriesRow]:
         query = "SELECT row FROM series WHERE time_s BETWEEN ? AND ? ORDER BY time_s, radar, vent"
-        found = self.execute(query, (first_s, last_s)).fetchall()
-        return [json.loads(zlib.decompress(row)) for (row,) in found]
+        return [self.row_from(row) for (row,) in self.execute(query, (first_s, last_s)).fetchall()]
 
     def rows_of(self, radar: str, time_s: int) -> list[SeriesRow]:
-        return [row for row in self.rows_between(time_s, time_s) if row["radar"] == radar]
+        query = "SELECT row FROM series WHERE time_s = ? AND radar = ? ORDER BY vent"
+        return [self.row_from(row) for (row,) in self.execute(query, (time_s, radar)).fetchall()]
+
+    def row_from(self, stored: bytes) -> SeriesRow:
+        return json.loads(unpack_text(self, stored))
 
     def radars(self) -> Iterator[str]:
         radar = ""
@@ -146,40 +104,85 @@ class NoLedgerError(AshradarError):
 
 @contextmanager
 def open_ledger(out_dir: Path, create: bool = False) -> Iterator[Ledger]:
-    """Hold the folder's lock to `create`. SQLite's errors leave the context as one clear line."""
+    """SQLite's errors leave the context as one clear line.
+
+    `create` makes the ledger or brings its format up to date. It needs the folder's lock.
+    """
     path = out_dir.absolute() / LEDGER_NAME
     missing = NoLedgerError(f"{out_dir}: nothing has run here yet; give the folder that -o names")
     if not create and not path.exists():
         raise missing
     try:
-        # The default rollback journal, unlike WAL, works on NFS and for read-only monitors.
-        with closing(sqlite3.connect(path, timeout=60, factory=Ledger)) as ledger:
-            ledger.out_dir = path.parent
+        with ExitStack() as stack:
+            ledger = _connect(path, stack, may_copy=not create)
             version = ledger.value("PRAGMA user_version")
             if version > LEDGER_FORMAT_VERSION:
                 raise ConfigError(
                     f"{path}: ledger format {version} is newer than this ashradar reads "
                     f"({LEDGER_FORMAT_VERSION}); upgrade ashradar"
                 )
-            if not version:
-                if not create:
-                    raise missing
-                ledger.executescript(_SCHEMA)
+            if not (version or create):
+                raise missing
+            if version < LEDGER_FORMAT_VERSION:
+                ledger.executescript(upgrade_script(version) if create else READ_VERSION_1)
             yield ledger
     except sqlite3.DatabaseError as error:
-        name = getattr(error, "sqlite_errorname", "")
-        if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            raise AshradarError(
-                f"{path}: damaged ({error}); restore it from a backup, or move it and the "
-                "series files away to start afresh"
-            ) from error
-        if name.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN")):
-            raise OutputError(path, error) from error
-        raise AshradarError(f"{path}: {error}") from error
+        raise _in_one_line(path, error) from error
+
+
+@contextmanager
+def ledger_in_memory(out_dir: Path) -> Iterator[Ledger]:
+    """An empty ledger that is never saved."""
+    with closing(sqlite3.connect(":memory:", factory=Ledger)) as ledger:
+        ledger.out_dir = out_dir.absolute()
+        ledger.executescript(upgrade_script(0))
+        yield ledger
+
+
+def _connect(path: Path, stack: ExitStack, may_copy: bool) -> Ledger:
+    # The default rollback journal, unlike WAL, works on NFS and for read-only monitors.
+    ledger = stack.enter_context(closing(sqlite3.connect(path, timeout=60, factory=Ledger)))
+    try:
+        ledger.value("PRAGMA user_version")
+    except sqlite3.OperationalError:
+        # A killed writer's journal must be played back first, which a monitor may not do here.
+        journal = path.with_name(f"{path.name}-journal")
+        if not (may_copy and journal.exists()):
+            raise
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        with suppress(FileNotFoundError):  # a writer has played it back meanwhile
+            shutil.copyfile(journal, folder / journal.name)
+        shutil.copyfile(path, folder / path.name)
+        ledger = stack.enter_context(closing(sqlite3.connect(folder / path.name, factory=Ledger)))
+    ledger.out_dir = path.parent
+    return ledger
+
+
+def _in_one_line(path: Path, error: sqlite3.DatabaseError) -> AshradarError:
+    name = getattr(error, "sqlite_errorname", "")
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return AshradarError(
+            f"{path}: damaged ({error}); restore it from a backup, or move it and the "
+            "series files away to start afresh"
+        )
+    if name.startswith("SQLITE_READONLY"):
+        return OutputError(path, error)
+    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN")):
+        is_full = name.startswith("SQLITE_FULL") or is_nearly_full(path.parent)
+        return OutputError(path, DISK_FULL if is_full else error)
+    return AshradarError(f"{path}: {error}")
+
+
+def utc_time(time_s: float) -> datetime:
+    return _EPOCH + timedelta(seconds=time_s)
 
 
 def iso_time(time_s: float) -> str:
-    return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return utc_time(time_s).isoformat(timespec="seconds").replace("+00:00", "Z")
+
+
+def seconds_of(time: str) -> int:
+    return int(datetime.fromisoformat(time).timestamp())
 
 
 def facts_of(row: SeriesRow) -> dict[str, Any]:

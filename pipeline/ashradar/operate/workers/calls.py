@@ -1,13 +1,41 @@
-"""Where calls run: here, one at a time, or on dask. Either way each runs in a sandbox."""
+"""Where calls run: here, one at a time, or on dask. Either way each runs in a child process."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from ashlut.errors import LutError
 from ashradar.errors import AshradarError
+from ashradar.operate.addresses import StorageOptions
+from ashradar.operate.workers import JOBS
 from ashradar.operate.workers.sandbox import Sandbox
+from ashradar.plume.series_row import SeriesRow
+from ashradar.readers.assembly import VolumeFiles
+from ashradar.settings.model import Settings
 
-JOBS = "ashradar.operate.workers.jobs"
+
+class Job(NamedTuple):
+    """All that is needed to bring a volume to any step. A worker that lost it starts again."""
+
+    ticket: str  # under which a worker keeps what it has computed
+    volume_files: VolumeFiles
+    settings: Settings
+    storage_options: StorageOptions
+    track: bytes = b""
+    detection: bytes | None = None  # pickled, if it was made elsewhere
+    fit_state: bytes = b""
+    fit_failure: str = ""  # why the fit is not to be tried again
+
+
+class Detected(NamedTuple):
+    track: bytes
+    is_in_event: bool
+    detection: bytes | None
+
+
+class Finished(NamedTuple):
+    rows: list[SeriesRow]
+    products: list[str] | None  # paths under the output folder; None if writing was left out
+    notes: list[str]
 
 
 class Call(NamedTuple):
@@ -26,11 +54,18 @@ class Task(Protocol):
 
 class Workers(Protocol):
     @property
+    def count(self) -> int:
+        """How many calls can run at once."""
+
+    @property
     def window(self) -> int:
-        """How many tasks of a kind to keep under way."""
+        """How many volumes to keep under way."""
 
     def submit(self, calls: Sequence[Call], after: Task | None = None) -> Task:
-        """Prefer the sandbox that ran `after`. Work that follows nothing goes first."""
+        """Prefer the child process that ran `after`."""
+
+    def wait(self) -> None:
+        """Until a task may have ended."""
 
 
 def outcome_of(call: Call, box: Sandbox) -> Any:
@@ -42,7 +77,7 @@ def outcome_of(call: Call, box: Sandbox) -> Any:
         return error
 
 
-class _Finished(NamedTuple):
+class _Ended(NamedTuple):
     values: list[Any]
 
     def done(self) -> bool:
@@ -53,10 +88,13 @@ class _Finished(NamedTuple):
 
 
 class OneWorker:
-    window = 1
+    count = window = 1
 
     def __init__(self, box: Sandbox) -> None:
         self._box = box
 
     def submit(self, calls: Sequence[Call], after: Task | None = None) -> Task:
-        return _Finished([outcome_of(call, self._box) for call in calls])
+        return _Ended([outcome_of(call, self._box) for call in calls])
+
+    def wait(self) -> None:
+        raise AssertionError("every task has ended by the time it is submitted")

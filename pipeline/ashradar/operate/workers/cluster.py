@@ -7,6 +7,8 @@ of its own: its scheduler and workers are threads here, and take no tasks from t
 import logging
 import pickle
 import textwrap
+import threading
+import time
 import uuid
 import warnings
 from collections.abc import Iterator, Sequence
@@ -27,7 +29,9 @@ from ashradar.operate.workers.cluster_side import release_sandboxes, run_calls
 log = logging.getLogger("ashradar")
 
 _LOOK_UP_EVERY_S = 5
-_TASKS_A_THREAD = 3
+_VOLUMES_A_THREAD = 4
+# The steps that run in time order go first, and then those that feed them.
+_PRIORITIES = {"detect": 2, "fit": 2, "drop": 2, "prepare": 1, "probe": 1}
 # The cores are for the volumes: no profiling, no fast clocks, no logs that grow.
 _FRUGAL = {
     "distributed.admin.tick.interval": "1s",
@@ -69,12 +73,23 @@ class _DaskTask:
 class DaskWorkers:
     def __init__(self, client: Client, plan: Plan) -> None:
         self._client, self._plan = client, plan
-        self._threads, self._submitted = -1, 0
+        self._threads, self._counted_s = -1, 0.0
+        self._task_ended = threading.Event()
         self.count_threads()
 
     @property
+    def count(self) -> int:
+        return max(self._threads, 1)
+
+    @property
     def window(self) -> int:
-        return _TASKS_A_THREAD * max(self._threads, 1)
+        return _VOLUMES_A_THREAD * self.count
+
+    def wait(self) -> None:
+        self._task_ended.wait(0.5)
+        self._task_ended.clear()
+        if time.monotonic() > self._counted_s + _LOOK_UP_EVERY_S:
+            self.count_threads()
 
     def count_threads(self) -> None:
         """Workers come and go."""
@@ -82,12 +97,9 @@ class DaskWorkers:
             threads = sum(self._client.nthreads().values())
         if not threads and self._threads:
             log.warning("%s: no workers; waiting for one", one_line(str(self._plan.scheduler)))
-        self._threads = threads
+        self._threads, self._counted_s = threads, time.monotonic()
 
     def submit(self, calls: Sequence[Call], after: Task | None = None) -> Task:
-        self._submitted += 1
-        if self._submitted % (4 * self.window) == 0:
-            self.count_threads()
         address = after.address if isinstance(after, _DaskTask) else None
         with self.as_one_line():
             future = self._client.submit(
@@ -96,9 +108,9 @@ class DaskWorkers:
                 key=f"{calls[0].job}-{uuid.uuid4().hex}",
                 workers=[address] if address else None,
                 allow_other_workers=bool(address),
-                # Tracks are decided in order, so one survey left waiting idles every worker.
-                priority=int(after is None),
+                priority=_PRIORITIES.get(calls[0].job, 0),
             )
+            future.add_done_callback(lambda _: self._task_ended.set())
         return _DaskTask(self, future, calls)
 
     @contextmanager

@@ -1,4 +1,4 @@
-"""What runs on a dask worker. It only minds a sandbox, so no bad file ever costs a worker."""
+"""What runs on a dask worker: it passes each call to a child process, so no file can crash it."""
 
 import pickle
 import threading
