@@ -1,19 +1,24 @@
 """A small story in tiny volumes, and a desk from which to run the real commands on it."""
 
 import csv
+import io
 import json
+import logging
 import os
 import shutil
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 import xarray as xr
 
+from ashradar.cli import main
+from ashradar.operate.workers.sandbox import Sandbox
 from ashradar.simulate import Radar, observe, place_at, steady_plume, write_odim
 
 RADAR = Radar(elevations_deg=(2, 5, 9, 14, 20, 28), rays=180, gate_m=1000, max_range_m=50_000)
@@ -24,11 +29,33 @@ SITE = f"""
 vents = [{{name = "Testfell", latitude = {VENT[0]}, longitude = {VENT[1]}, altitude_m = 800}}]
 grid = {{spacing_m = 2000, level_m = 2000}}
 """
+NO_FIT = "source.fit = false"
 
 
-def tiny_volume(time, erupting=False):
+def tiny_volume(time, erupting=False, radar=None):
+    """`radar` names a second radar at the same place."""
     clouds = [steady_plume(VENT, 8000)] if erupting else []
-    return observe(RADAR, *clouds, time=time).volume
+    volume = observe(RADAR, *clouds, time=time).volume
+    return replace(volume, site=replace(volume.site, name=radar)) if radar else volume
+
+
+def call_in_process(words, shared_child):
+    """The real command, but with no process to start: its child is the one that all tests share."""
+    call, start, close = Sandbox.call, Sandbox.start, Sandbox.close
+    log, stdout, stderr = logging.getLogger("ashradar"), io.StringIO(), io.StringIO()
+    level, status = log.level, 0
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(stdout), redirect_stderr(stderr):
+        patch.setattr(Sandbox, "call", lambda _, *args, **more: call(shared_child, *args, **more))
+        patch.setattr(Sandbox, "start", lambda box, **_: box is shared_child and start(box))
+        patch.setattr(Sandbox, "close", lambda box: box is shared_child and close(box))
+        patch.setattr(log, "handlers", [])
+        patch.setattr(sys, "argv", ["ashradar", *words])
+        try:
+            main()
+        except SystemExit as ending:
+            status = ending.code
+    log.setLevel(level)
+    return status, stdout.getvalue(), stderr.getvalue()
 
 
 class Content(bytes):
@@ -53,6 +80,7 @@ class Content(bytes):
 class Desk:
     root: Path
     story: list[Path]
+    shared_child: Sandbox
     start = START
     volume = staticmethod(tiny_volume)
 
@@ -63,7 +91,7 @@ class Desk:
         self.configure()
         self.faults, self.started = [], []
 
-    def configure(self, text="", **ingest):
+    def configure(self, text=NO_FIT, **ingest):
         lines = [f"{name} = {json.dumps(value)}" for name, value in ingest.items()]
         self.site.write_text("\n".join([SITE, text, "[ingest]", *lines]))
 
@@ -82,7 +110,7 @@ class Desk:
 
     def words(self, command, *more, plots=False):
         flags = [self.inbox, "-o", self.out, "-c", self.site, *([] if plots else ["--no-plots"])]
-        words = [command, *([self.out] if command == "status" else flags), *more]
+        words = [command, *(flags if command in ("run", "ingest") else [self.out]), *more]
         return [sys.executable, "-m", "ashradar", *map(str, words)]
 
     @property
@@ -99,25 +127,31 @@ class Desk:
         return self.started[-1]
 
     def __call__(self, *words, status=0, plots=False, **options):
-        process = self.launch(self.words(*words, plots=plots), **options)
-        stdout, stderr = process.communicate(timeout=120)
-        assert (process.returncode, "Traceback" in stderr) == (status, False), stderr
+        """Faults, options for the process and dask need processes of their own."""
+        words = self.words(*words, plots=plots)
+        if self.faults or options or {"--workers", "--scheduler"} & set(words):
+            process = self.launch(words, **options)
+            stdout, stderr = process.communicate(timeout=120)
+            ended = process.returncode
+        else:
+            ended, stdout, stderr = call_in_process(words[3:], self.shared_child)
+        assert (ended, "Traceback" in stderr) == (status, False), stderr + stdout
         return subprocess.CompletedProcess(words, status, stdout, stderr)
 
     def status(self, *more, status=0):
         return json.loads(self("status", "--json", *more, status=status).stdout)
 
-    def series(self):
-        with (self.out / "series.csv").open() as file:
+    def series(self, name="series.csv"):
+        with (self.out / name).open() as file:
             return list(csv.DictReader(file))
 
     def results(self):
-        """Everything under the output folder but the ledger and the locks, with its content."""
+        """Everything under the output folder but the ledger, locks and caches, with its content."""
         files = (path for path in self.out.rglob("*") if path.is_file())
         return {
             str(path.relative_to(self.out)): Content.of(path)
             for path in files
-            if path.parent.name != ".locks" and path.name != "ledger.sqlite"
+            if not {".locks", ".series"} & set(path.parts) and path.name != "ledger.sqlite"
         }
 
     def grids(self):
@@ -148,17 +182,36 @@ def story(tmp_path_factory):
     ]
 
 
+@pytest.fixture(scope="session")
+def shared_child():
+    with Sandbox() as box:
+        yield box
+
+
 @pytest.fixture
-def desk(tmp_path, story):
-    desk = Desk(tmp_path, story)
+def hooked(desk):
+    """A desk whose alert command keeps what it is told, once the file `mood` lets it."""
+    told, mood = desk.root / "told", desk.root / "mood"
+    told.touch(), mood.touch()
+    command = ["sh", "-c", '. "$0"; cat >> "$1"', str(mood), str(told)]
+    desk.configure(on_change=command)
+    desk.hook, desk.mood = command, mood
+    desk.alerts = lambda: [json.loads(line) for line in told.read_text().splitlines()]
+    desk.changes = lambda: [(a["time"], a["previous_state"], a["state"]) for a in desk.alerts()]
+    return desk
+
+
+@pytest.fixture
+def desk(tmp_path, story, shared_child):
+    desk = Desk(tmp_path, story, shared_child)
     yield desk
     desk.close()
 
 
 @pytest.fixture(scope="session")
-def reference(tmp_path_factory, story):
+def reference(tmp_path_factory, story, shared_child):
     """The desk on which one undisturbed `run` made the whole story."""
-    desk = Desk(tmp_path_factory.mktemp("reference"), story)
+    desk = Desk(tmp_path_factory.mktemp("reference"), story, shared_child)
     desk.deliver(*range(len(story)))
     desk.first_run = desk("run")
     desk.close()

@@ -2,22 +2,7 @@ import json
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-import pytest
-
 FOREVER = ("--max-age", 1e10)
-
-
-@pytest.fixture
-def hooked(desk):
-    """The hook keeps what it is told, once the file `mood` lets it."""
-    told, mood = desk.root / "told", desk.root / "mood"
-    told.touch(), mood.touch()
-    command = ["sh", "-c", '. "$0"; cat >> "$1"', str(mood), str(told)]
-    desk.configure(on_change=command)
-    desk.hook, desk.mood = command, mood
-    desk.alerts = lambda: [json.loads(line) for line in told.read_text().splitlines()]
-    desk.changes = lambda: [(a["time"], a["previous_state"], a["state"]) for a in desk.alerts()]
-    return desk
 
 
 def changes_in(series):

@@ -39,7 +39,6 @@ def test_assembling_by_the_hour_equals_assembling_all_at_once(tmp_path_factory, 
     with open_ledger(tmp_path_factory.mktemp("out"), create=True) as ledger:
         catalogue.enter(ledger, listing.items())
         for info in infos:
-            found = (info.radar, int(info.time.timestamp()), info.to_json())
-            catalogue.set_probed(ledger, bytes(info.path), "", found)
+            catalogue.set_header(ledger, bytes(info.path), "", info)
         times_s = catalogue.times_of(ledger, listing)
-        assert list(catalogue.deliveries_near(ledger, listing, times_s)) == assemble(infos)
+        assert list(catalogue.volumes_near(ledger, listing, times_s)) == assemble(infos)

@@ -37,9 +37,13 @@ def command(
         and (end is None or datetime.fromisoformat(event["first_scan"]) <= end)
     ]
     if as_json:
-        click.echo(json.dumps({"format_version": EVENTS_FORMAT_VERSION, "events": events}, indent=2))
+        click.echo(
+            json.dumps({"format_version": EVENTS_FORMAT_VERSION, "events": events}, indent=2)
+        )
     else:
-        click.echo("\n".join(map(_describe, events)) or "No events in the scans that were processed")
+        click.echo(
+            "\n".join(map(_describe, events)) or "No events in the scans that were processed"
+        )
 
 
 def _describe(event: dict[str, Any]) -> str:

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from ashradar.operate.tally import Tally
 
 
-def _storage_options(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+def _storage_options(
+    _: click.Context, __: click.Parameter, given: tuple[str, ...]
+) -> dict[str, Any]:
     options = {}
     for name, equals, text in (each.partition("=") for each in given):
         if not equals:
@@ -82,7 +84,8 @@ def _counts(tally: "Tally") -> list[str]:
         counts += f", {outside} outside the time range"
     if tally.stop_status:
         counts += "; stopped early, and the same command carries on"
-    if all(inputs[fate] == count + tally.unreadable * (fate == "failed") for fate, count in volumes.items()):
+    unreadable = {"failed": tally.unreadable}
+    if all(inputs[fate] == count + unreadable.get(fate, 0) for fate, count in volumes.items()):
         return [counts]
     fates = ", ".join(f"{count} {fate}" for fate, count in sorted(inputs.items()))
     return [f"Of {inputs.total()} files: {fates}. Counted as volumes:", counts]

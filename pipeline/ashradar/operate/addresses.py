@@ -76,7 +76,9 @@ def _list(address: str, options: StorageOptions) -> dict[bytes, str]:
     files = {}
     for name, details in found.items():
         is_file = details.get("type") == "file"
-        for inner, about in ({name: details} if is_file else system.find(name, detail=True)).items():
+        for inner, about in (
+            {name: details} if is_file else system.find(name, detail=True)
+        ).items():
             is_hidden = "/." in inner[len(name) - 1 :]
             if about["type"] == "file" and not inner.endswith("/") and not is_hidden:
                 files[os.fsencode(system.unstrip_protocol(inner))] = _stamp(about)

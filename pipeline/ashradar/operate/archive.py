@@ -95,7 +95,9 @@ def _sort_volumes(
 ) -> Iterator[tuple[Work, Standing]]:
     ledger = session.ledger
     check = UpToDateCheck(ledger, session.plan, listing)
-    for volume_files in catalogue.volumes_near(ledger, listing, catalogue.times_of(ledger, listing)):
+    for volume_files in catalogue.volumes_near(
+        ledger, listing, catalogue.times_of(ledger, listing)
+    ):
         stopping.check()
         work = Work.of(volume_files, listing)
         tally.left_out.update(each.reason for each in volume_files.left_out)

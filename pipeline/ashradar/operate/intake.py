@@ -42,8 +42,8 @@ def queue_up(ledger: Ledger, works: Iterable[tuple[Work, Standing]]) -> Queues:
     for work, standing in works:
         if standing is Standing.OUTDATED:
             queues.setdefault(work.key.radar, []).append(Queued.of(work))
-        elif standing is Standing.UP_TO_DATE and (record := volumes.look_up(ledger, work.key)):
-            if record.track_in != volumes.carried_to(ledger, work.key).digest:
-                with ledger:
-                    volumes.set_stale(ledger, work.key, True)
+        record = standing is Standing.UP_TO_DATE and volumes.look_up(ledger, work.key)
+        if record and record.track_in != volumes.carried_to(ledger, work.key).digest:
+            with ledger:
+                volumes.set_stale(ledger, work.key, True)
     return queues

@@ -46,18 +46,16 @@ Headers = dict[bytes, FileInfo | InputError]
 class Processes:
     """The child process, and the dask workers if any are asked for. Each starts when needed."""
 
-    def __init__(self, plan: Plan, box: Sandbox) -> None:
-        self.box, self._plan = box, plan
+    def __init__(self, plan: Plan, box: Sandbox, live: bool = False) -> None:
+        self.box, self._plan, self._live = box, plan, live
         self._stack = ExitStack()
         self._workers: Workers | None = None
         self._is_checked = False
 
     def check_settings(self) -> None:
         if not self._is_checked:
-            settings = self._plan.shared_settings
-            self.box.call(
-                f"{JOBS}:check", settings, timeout_s=WHOLE_SERIES_LIMIT_S, label="settings"
-            )
+            given = (self._plan.shared_settings, self._live)
+            self.box.call(f"{JOBS}:check", *given, timeout_s=WHOLE_SERIES_LIMIT_S, label="settings")
             self._is_checked = True
 
     @property
@@ -134,7 +132,9 @@ class Session:
         """Bring the series files up to the ledger."""
         ledger, changed_from_s = self.ledger, self.ledger.changed_from_s
         is_lost = not all((ledger.out_dir / name).exists() for name in SERIES_NAMES)
-        if self.output_trouble or (changed_from_s is None and not (is_lost and any(ledger.radars()))):
+        if self.output_trouble or (
+            changed_from_s is None and not (is_lost and any(ledger.radars()))
+        ):
             return
         began_s = time.monotonic()
         rewritten_from_s = self._write("write_series_files", SERIES_NAMES[0], changed_from_s)

@@ -90,7 +90,9 @@ class Tally(Listener):
         if rows:
             former = self.most_telling
             is_replaced = former is not None and former["product"] == rows[0]["product"]
-            self.most_telling = max([*rows, *([former] if former and not is_replaced else [])], key=_weight)
+            self.most_telling = max(
+                [*rows, *([former] if former and not is_replaced else [])], key=_weight
+            )
             if len(self._listed) <= MAX_LISTED_VOLUMES:
                 self._listed[key] = rows
 

@@ -95,7 +95,12 @@ def _is_news(ledger: Ledger, settings: IngestSettings, erupting: list[SeriesRow]
 def _queue(ledger: Ledger, settings: IngestSettings, erupting: list[SeriesRow]) -> None:
     """The facts are those of the scan with the highest plume."""
     peak = max(erupting, key=lambda row: row["plume_top_m"] or 0)
-    radar, vent, first, last = peak["radar"], peak["vent"], erupting[0]["time"], erupting[-1]["time"]
+    radar, vent, first, last = (
+        peak["radar"],
+        peak["vent"],
+        erupting[0]["time"],
+        erupting[-1]["time"],
+    )
     who = radar if settings.alert_per == "radar" else ALL_RADARS
     present = ledger.value("SELECT state FROM vents WHERE radar = ? AND vent = ?", who, vent)
     facts = alert_facts(ledger, peak, present, late=False)

@@ -87,7 +87,9 @@ class AlertSender:
         query = "SELECT id, facts, error FROM alerts WHERE id > ? AND channel = ? ORDER BY id"
         with open_ledger(self._out_dir) as ledger:
             while not stopping.requested():
-                if not (found := ledger.execute(f"{query} LIMIT 1", (number, channel.name)).fetchall()):
+                if not (
+                    found := ledger.execute(f"{query} LIMIT 1", (number, channel.name)).fetchall()
+                ):
                     return
                 number, facts, last_error = found[0][0], json.loads(found[0][1]), found[0][2]
                 subject, error = self._subject(facts), last_error

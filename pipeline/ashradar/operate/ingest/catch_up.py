@@ -14,7 +14,12 @@ from ashradar.operate.ingest.inbox import Inbox
 from ashradar.operate.ingest.newest import LEAD_IN_SCANS, MOST_IN_ORDER
 from ashradar.operate.lanes import Purpose, Queued, Queues
 from ashradar.operate.ledger import volumes
-from ashradar.operate.ledger.database import AFTER_ALL_TIME_S, BEFORE_ALL_TIME_S, CLOCK_SLACK_S, Ledger
+from ashradar.operate.ledger.database import (
+    AFTER_ALL_TIME_S,
+    BEFORE_ALL_TIME_S,
+    CLOCK_SLACK_S,
+    Ledger,
+)
 from ashradar.operate.ledger.volumes import Key
 from ashradar.operate.outdated import Standing, UpToDateCheck, Work
 from ashradar.operate.session import Session, is_awaited

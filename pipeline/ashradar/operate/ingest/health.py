@@ -72,7 +72,12 @@ def _fill(status: Status, ledger: Ledger, max_age_s: float | None, only: Sequenc
     status["radars"] = [_radar(ledger, name, now_s) for name in only or list(ledger.radars())]
     status["vents"] = describe_vents(ledger, [radar["radar"] for radar in status["radars"]], now_s)
     status["late_eruptions"] = [
-        {"radar": radar, "vent": vent, "first_scan": iso_time(first_s), "last_scan": iso_time(last_s)}
+        {
+            "radar": radar,
+            "vent": vent,
+            "first_scan": iso_time(first_s),
+            "last_scan": iso_time(last_s),
+        }
         for radar, vent, first_s, last_s in ledger.execute(
             "SELECT radar, vent, first_s, last_s FROM late_eruptions WHERE found_s > ?",
             (now_s - LATE_ERUPTIONS_SHOWN_S,),
@@ -94,7 +99,7 @@ def _problems(status: Status, ledger: Ledger) -> list[str]:
         name = radar["radar"]
         if radar["age_s"] is None:
             problems.append(f"no scan from {name} has been processed")
-        elif ledger.latest_scan_s(name, AFTER_ALL_TIME_S) > time.time() + CLOCK_SLACK_S:
+        elif (ledger.latest_scan_s(name, AFTER_ALL_TIME_S) or 0) > time.time() + CLOCK_SLACK_S:
             problems.append(f"the series has scans of {name} dated in the future; check clocks")
         elif radar["age_s"] > limit_s:
             problems.append(f"{name} is silent: no scan for {span(radar['age_s'])}")

@@ -121,14 +121,18 @@ class Inbox:
         if self._young and any(work.volume_files.piecewise for work in self._volumes(among)):
             unread = self._unread(list(self._young))
             for headers in self._session.read_headers(unread, self.listing, here=True):
-                cut = (path for path, found in headers.items() if isinstance(found, IncompleteError))
+                cut = (
+                    path for path, found in headers.items() if isinstance(found, IncompleteError)
+                )
                 half_written_s += [self._young[path] for path in cut]
         for work in self._volumes(among):
             if any(path in self._young for path in work.paths) or (
                 work.volume_files.piecewise and self._is_being_added_to(work, half_written_s)
             ):
                 self._waiting.update(work.paths)
-                self._waiting.update(name.path for name, _ in intake.duplicates_in(work.volume_files))
+                self._waiting.update(
+                    name.path for name, _ in intake.duplicates_in(work.volume_files)
+                )
             elif self._plan.covers(work.volume_files.time) and not self._is_held_back(work):
                 self._tell_duplicates(work)
                 yield work
@@ -182,14 +186,15 @@ class Inbox:
 
     def _is_held_back(self, work: Work) -> bool:
         if self._is_future(work.key.time_s):
-            line = f"{work.label}: dated {iso_time(work.key.time_s)}, in the future, so it is held back"
+            dated = iso_time(work.key.time_s)
+            line = one_line(f"{work.label}: dated {dated}, in the future, so it is held back")
             with self._ledger:
                 is_news = not is_forgotten(self._ledger, work.key) and remarks.add(
-                    self._ledger, work.names[0], Kind.FUTURE, one_line(line), str(work.key.time_s)
+                    self._ledger, work.names[0], Kind.FUTURE, line, str(work.key.time_s)
                 )
             if is_news:
                 ahead = span(work.key.time_s - time.time())
-                log.warning("%s for %s; check the radar's clock and ours", one_line(line), ahead)
+                log.warning("%s for %s; check the radar's clock and ours", line, ahead)
             return True
         lacking = work.volume_files.incomplete
         if lacking and time.time() - self._last_change_s(work) < LAST_CHUNK_WITHIN_S:

@@ -24,7 +24,9 @@ _WANTED = LEAD_IN_SCANS + 2  # the oldest of those found may lack files that wer
 ReadHeaders = Callable[[Sequence[bytes]], list[FileInfo]]
 
 
-def read_newest(unread: list[bytes], listing: Listing, read: ReadHeaders) -> tuple[set[bytes], bool]:
+def read_newest(
+    unread: list[bytes], listing: Listing, read: ReadHeaders
+) -> tuple[set[bytes], bool]:
     """The files of the newest volumes, and whether any file was left unread.
 
     `read` gives the scans of those files that are readable and not from the future.

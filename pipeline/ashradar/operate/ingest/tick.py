@@ -35,17 +35,24 @@ def ingest(folder: Path, plan: Plan, watch: bool) -> int:
         try:
             return service.watch() if watch else service.tick()
         finally:
-            box.close()
-            service.sender.finish()
+            service.close()
     return 0
 
 
 class _Service:
     def __init__(self, folder: Path, plan: Plan, box: Sandbox) -> None:
-        self._folder, self._plan, self._processes = folder, plan, Processes(plan, box)
-        self.sender = AlertSender(plan.out_dir, plan.settings.ingest)
+        self._folder, self._plan = folder, plan
+        self._processes = Processes(plan, box, live=True)
+        self._sender = AlertSender(plan.out_dir, plan.settings.ingest)
         self._inbox_lock: ExitStack | None = None
         self._failures = 0
+
+    def close(self) -> None:
+        """The next tick need not wait for an alert command that hangs."""
+        self._processes.box.close()
+        if self._inbox_lock:
+            self._inbox_lock.close()
+        self._sender.finish()
 
     def watch(self) -> int:
         last_trouble = None
@@ -80,7 +87,9 @@ class _Service:
         except (OutputError, OSError) as error:
             if isinstance(error, OSError) and error.errno not in _CANNOT_WRITE:
                 raise
-            trouble = error if isinstance(error, OutputError) else OutputError(self._plan.out_dir, error)
+            trouble = (
+                error if isinstance(error, OutputError) else OutputError(self._plan.out_dir, error)
+            )
             self._alert_in_spite_of(trouble)
         if trouble:
             raise trouble
@@ -92,7 +101,9 @@ class _Service:
             self._pass_until_done(trouble)
         except (OutputError, OSError):
             if outbox.channels(self._plan.settings.ingest, "state"):
-                alert_without_ledger(self._folder, self._plan, self._processes, self.sender, trouble)
+                alert_without_ledger(
+                    self._folder, self._plan, self._processes, self._sender, trouble
+                )
 
     def _pass_until_done(self, trouble: OutputError | None) -> OutputError | None:
         """Returns why products could not be written, if they could not."""
@@ -119,9 +130,9 @@ class _Service:
         ledger, settings = session.ledger, self._plan.settings.ingest
         self._make_room(session)
         tick_record.record_start(ledger, self._folder, settings.stale_after_s)
-        self.sender.wake(ledger, retry=True)
+        self._sender.wake(ledger, retry=True)
         remove_future(ledger)
-        listener = IngestListener(session, self.sender)
+        listener = IngestListener(session, self._sender)
         catch_up = CatchUp(self._folder, session, listener)
         self._take_up_settings(session, catch_up)
         if catch_up.process_newest():
@@ -151,14 +162,21 @@ class _Service:
 
     def _prune(self, session: Session) -> None:
         settings = self._plan.settings.ingest
-        if not self._plan.settings.vents and (outbox.channels(settings) or settings.keep_quiet_days):
-            say_once(session.ledger, "alerts and keep_quiet_days do nothing without a vent; add one")
+        if not self._plan.settings.vents and (
+            outbox.channels(settings) or settings.keep_quiet_days
+        ):
+            say_once(
+                session.ledger, "alerts and keep_quiet_days do nothing without a vent; add one"
+            )
         if (days := settings.keep_quiet_days) and (pruned := retention.prune(session.ledger, days)):
             log.info("Deleted the products of %d quiet volumes", pruned)
 
     def _take_up_settings(self, session: Session, catch_up: CatchUp) -> None:
         ledger, plan, name = session.ledger, self._plan, os.fsencode(self._folder)
-        if plan.force or ledger.value("SELECT setup FROM inboxes WHERE path = ?", name) != plan.setup:
+        if (
+            plan.force
+            or ledger.value("SELECT setup FROM inboxes WHERE path = ?", name) != plan.setup
+        ):
             if len(plan.own_files) > bool(plan.site_file):
                 self._processes.check_settings()  # now, not when the first scan comes
             with ledger:
@@ -178,11 +196,11 @@ class _Service:
 
     def _publish(self, session: Session) -> None:
         ledger, settings = session.ledger, self._plan.settings.ingest
-        self.sender.wake(ledger)
+        self._sender.wake(ledger)
         session.publish()
         if not session.output_trouble:
             ashfall.announce(ledger, settings)
-            self.sender.wake(ledger)
+            self._sender.wake(ledger)
         if settings.report:
             try:
                 session.publish_page()

@@ -33,13 +33,17 @@ def describe_vents(ledger: Ledger, radars: list[str], now_s: float) -> list[dict
 def why_unseen(ledger: Ledger, vent: dict[str, Any]) -> str:
     """One line if no radar can see the vent, with the slip in its position that may explain it."""
     time_s, name = seconds_of(vent["time"]), vent["vent"]
-    rows = (row for row in ledger.rows_between(time_s - _SAME_CYCLE_S, time_s) if row["vent"] == name)
+    rows = (
+        row for row in ledger.rows_between(time_s - _SAME_CYCLE_S, time_s) if row["vent"] == name
+    )
     if vent["state"] != "not_observed" or any(row["state"] != "not_observed" for row in rows):
         return ""
     notes = (ledger.fact(f"notes on {radar}") or "" for radar in vent["radars"].split(", "))
     hints = [line for text in notes for line in text.splitlines() if line.startswith(f"{name} is ")]
     if not hints and vent["radar_distance_km"] is not None:
-        hints = [f"{vent['reason']}; it is {vent['radar_distance_km']:,.0f} km from {vent['radar']}"]
+        hints = [
+            f"{vent['reason']}; it is {vent['radar_distance_km']:,.0f} km from {vent['radar']}"
+        ]
     return one_line(f"no radar can see {name}: {'; '.join(hints) or vent['reason']}")
 
 

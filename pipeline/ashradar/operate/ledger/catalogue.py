@@ -75,8 +75,8 @@ def header_of(ledger: Ledger, path: bytes) -> FileInfo | None:
 def scans_in(ledger: Ledger, path: bytes) -> list[FileInfo]:
     """The file itself, or a bundle's members."""
     members = ledger.execute("SELECT info FROM members WHERE path = ?", (path,)).fetchall()
-    scans = [_unpacked(ledger, stored) for (stored,) in members] or [header_of(ledger, path)]
-    return [scan for scan in scans if scan]
+    header = None if members else header_of(ledger, path)
+    return [header] if header else [_unpacked(ledger, stored) for (stored,) in members]
 
 
 def set_dealt_with(ledger: Ledger, paths: Iterable[bytes]) -> None:

@@ -184,11 +184,11 @@ def set_latest(ledger: Ledger, key: Key) -> None:
     """Delete the quicklook that an earlier volume had only for being the radar's latest."""
     name = f"latest volume of {key.radar}"
     former = Key(ledger.fact(name) or key.time_s, key.radar)
-    if former.time_s < key.time_s and (record := look_up(ledger, former)):
-        if record.was_screened_out:
-            delete_products(ledger.out_dir, former)
-            remove_empty_folders(ledger.out_dir, former)
-            ledger.execute(f"UPDATE volumes SET products = '[]' WHERE {_KEY}", former)
+    record = look_up(ledger, former) if former.time_s < key.time_s else None
+    if record and record.was_screened_out:
+        delete_products(ledger.out_dir, former)
+        remove_empty_folders(ledger.out_dir, former)
+        ledger.execute(f"UPDATE volumes SET products = '[]' WHERE {_KEY}", former)
     ledger.set_fact(name, key.time_s)
 
 

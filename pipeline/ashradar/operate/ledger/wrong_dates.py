@@ -29,7 +29,9 @@ def remove_future(ledger: Ledger) -> None:
 def _remove_ahead(ledger: Ledger, margin_s: float) -> None:
     for key in _volumes_where(ledger, "time_s > ?", time.time() + margin_s):
         # Only if its files were there before that time. Otherwise it is our clock that is wrong.
-        arrivals_s = (int(each.stamp.split(":")[2]) / 1e9 for each in volumes.inputs_of(ledger, key))
+        arrivals_s = (
+            int(each.stamp.split(":")[2]) / 1e9 for each in volumes.inputs_of(ledger, key)
+        )
         if key.time_s > max(arrivals_s, default=0) + margin_s:
             _remove(ledger, key, "it is dated in the future")
 

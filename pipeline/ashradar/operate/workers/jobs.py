@@ -33,8 +33,8 @@ class _Held:
 _waiting: dict[str, _Held] = {}
 
 
-def check(settings: Settings) -> None:
-    steps.check_settings(settings)
+def check(settings: Settings, live: bool) -> None:
+    steps.check_settings(settings, live)
 
 
 def probe(path: Path, stamp: str, settings: Settings, options: StorageOptions) -> FileInfo:
