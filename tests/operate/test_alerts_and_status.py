@@ -58,7 +58,8 @@ def test_an_eruption_at_first_sight_is_news_and_no_shell_sees_the_words(desk):
     assert not (desk.root / "pwned").exists()
 
 
-def test_an_archive_an_old_backlog_and_a_late_volume_raise_no_alert(hooked):
+def test_an_archive_and_a_backlog_older_than_the_limit_raise_no_alert(hooked):
+    hooked.configure(on_change=hooked.hook, late_alert_s=3600)
     hooked.deliver(0, 1, 2)
     hooked("run")
     hooked("ingest")

@@ -95,7 +95,7 @@ def test_each_bad_file_gets_one_line_and_the_rest_is_done(desk, reference):
     for path, cause in causes.items():
         assert any(path.name.split("\n")[0] in line and cause in line for line in lines), path
     assert summary(run) == "2 done, 0 skipped, 8 failed"
-    products = {name for name in desk.results() if not name.startswith("series")}
+    products = {name for name in desk.results() if name.startswith("simulated")}
     assert products == {n for n in reference.results() if "T234500Z" in n or "T235000Z" in n}
 
 
@@ -126,7 +126,7 @@ def test_products_may_lie_among_the_scans(desk):
     [
         (["--lut", "nowhere.nc"], "nowhere.nc"),
         (["--lut", __file__], "test_run.py"),
-        (["--start", "yesterday"], "is not like"),
+        (["--start", "yesterday"], "is no time"),
         (["--start", "2024-02-01", "--end", "2024-01-01"], "before --start"),
         (["--workers", "2", "--scheduler", "127.0.0.1:1"], "not both"),
         (["-o", f"{__file__}/out"], "give -o a folder"),

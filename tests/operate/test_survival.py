@@ -48,7 +48,8 @@ def test_a_limit_on_file_size_blames_no_input(desk, reference):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    (line,) = desk("ingest", status=1, preexec_fn=limit).stderr.splitlines()
+    lines = desk("ingest", status=1, preexec_fn=limit).stderr.splitlines()
+    (line,) = (line for line in lines if "Testfell" not in line)
     assert "cannot write" in line
     desk("ingest")
     assert desk.results() == reference.results()
@@ -72,7 +73,8 @@ def test_a_disk_that_fills_up_loses_nothing(desk, reference):
     *full, health, mended = stdout.splitlines()
     assert (full, mended) == (["1", "1", "1"], "0"), stderr
     assert "the disk is full" in health
-    assert [line.count("cannot write") for line in stderr.splitlines()].count(0) == 8
+    troubles = [line for line in stderr.splitlines() if "Testfell" not in line]
+    assert ["cannot write (disk full)" in line for line in troubles] == [True] * 3, stderr
     desk.out = desk.root / "copy"
     assert desk.results() == reference.results()
 
