@@ -47,3 +47,19 @@ def test_a_radar_whose_clock_is_ahead_and_a_bad_folder_are_problems(tmp_path):
     assert code == 1
     assert "3 hours ahead of this machine's clock" in output
     assert "cannot write" in output
+
+
+def test_an_alert_command_that_does_not_exist_is_found_before_any_eruption(tmp_path):
+    (tmp_path / "site.toml").write_text('[ingest]\non_change = ["/no/such/pager"]')
+    code, output = check(tmp_path, VENT, "-c", tmp_path / "site.toml")
+    assert code == 1
+    assert "/no/such/pager" in output
+
+
+def test_a_test_alert_is_sent_only_when_asked_for(tmp_path):
+    received = tmp_path / "alert.json"
+    (tmp_path / "site.toml").write_text(f'[ingest]\non_change = ["tee", "{received}"]')
+    assert check(tmp_path, VENT, "-c", tmp_path / "site.toml")[0] == 0
+    assert not received.exists()
+    assert check(tmp_path, VENT, "-c", tmp_path / "site.toml", "--test-alert")[0] == 0
+    assert json.loads(received.read_text())["kind"] == "test"

@@ -11,7 +11,10 @@ from ashradar.settings.site_file import load_settings
         ('name,latitude,longitude\n"Baños, EC",-1.4,-78.425\n', "utf-8"),
         ("Towns\r\n\r\nNombre;Latitud;Longitud;\r\nBaños, EC;-1,4;-78,425;\r\n;;;\r\n", "cp1252"),
         ("X\tY\tpop\tNAME\n281.575\t\u22121.4\t14,000\tBaños, EC\n", "utf-16"),
-        ("Place|Lat|Long\n|deg|deg\n# near\nBaños, EC|1°24'S|78° 25\u2032 30\u2033 W\n", "utf-8-sig"),
+        (
+            "Place|Lat|Long\n|deg|deg\n# near\nBaños, EC|1°24'S|78° 25\u2032 30\u2033 W\n",
+            "utf-8-sig",
+        ),
         ("name;Lat (°S);Lon (°W)\nBaños, EC;1.4;78.425\nBaños, EC;1.4;78.425", "utf-8"),
     ],
 )
