@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import sys
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from ashradar.readers.coerce import turn_deg
 from ashradar.readers.files import probe
 from ashradar.readers.memory import from_object
 from ashradar.settings.model import Settings
-from reader_files import read, read_all
+from reader_files import assert_same_sweeps, read, read_all
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # the libraries have much to say about these
 
@@ -161,3 +162,34 @@ def test_half_a_file_is_incomplete(corpus, tmp_path, case):
     (tmp_path / "half").write_bytes(data[: len(data) // 2])
     with pytest.raises(IncompleteError):
         probe(tmp_path / "half", Settings())
+
+
+def test_both_nexrad_decoders_give_the_same_volume(corpus, pyart, monkeypatch):
+    pytest.importorskip("recast_radar")
+    paths = [first_scan(corpus, "nexrad_dualpol"), pyart.testing.NEXRAD_ARCHIVE_MSG31_FILE]
+    fast = [read(path) for path in paths]
+    monkeypatch.setitem(sys.modules, "recast_radar", None)
+    for volume, path in zip(fast, paths, strict=True):
+        assert_same_sweeps(volume, read(path))
+
+
+# Sweeps, the peak in dBZ, and the share of the lowest sweep that was observed.
+FAULTS = {
+    "rainbow_blanked": (8, 46.5, 0.40),
+    "odim_blanked": (8, 47.0, 0.40),
+    "odim_malfunction": (10, -99, 0),
+    "rainbow_two_groups": (17, 50.5, None),
+    "nexrad_chunks": (11, 71.5, 1),
+    "cfradial_end_index": (1, 50.2, 1),
+    "imd_netcdf": (1, 51.5, 1),
+}
+
+
+@pytest.mark.parametrize("case", FAULTS)
+def test_real_files_that_were_once_misread(faults, case):
+    volume = read(*(faults / case).iterdir(), band="X")
+    sweeps, peak_dbz, observed = FAULTS[case]
+    peak = max(sweep.reflectivity_dbz[sweep.echo].max(initial=-99) for sweep in volume.sweeps)
+    assert (len(volume.sweeps), peak) == pytest.approx((sweeps, peak_dbz), abs=0.06)
+    if observed is not None:
+        assert volume.sweeps[0].observed.mean() == pytest.approx(observed, abs=0.01)

@@ -17,6 +17,7 @@ _PLAIN_ECHO_SHARE = 0.005  # of a sweep's gates: more than noise and interferenc
 
 # A sector that is empty in every sweep.
 _NARROWEST_DEG, _WIDEST_DEG = 3, 270
+_WIDEST_MARKED_DEG = 150  # a front through the radar leaves half the sky empty
 _EMPTY_SHARE = 0.03  # of the echo beside it
 _SHORTEST_EDGE_M = 3000.0  # of echo along a ray beside it
 _EDGE_DEG = 6
@@ -106,7 +107,7 @@ def apply_empty_sectors(sweeps: Sequence[Sweep]) -> list[str]:
     """Find sectors that are empty in every sweep, while echo ends sharply at both their edges.
 
     Weather does not do that; blanking or a mountain does. Where two sweeps or more show the
-    edges, the sector is marked as not observed, in place. One sweep earns only the note.
+    edges, the sector is marked as not observed, in place. Otherwise there is only the note.
     """
     turns = sorted((s for s in sweeps if s.mode == "ppi"), key=lambda s: s.fixed_angle_deg)
     if not turns or not _has_thin_sector(lowest_m := _echo_length_m(turns[0])):
@@ -116,6 +117,7 @@ def apply_empty_sectors(sweeps: Sequence[Sweep]) -> list[str]:
     for first, width in _sharp_gaps(np.fmax.reduce(lengths_m)):
         edges = np.array([first - 2, first + width + 1]) % 360
         sure = np.count_nonzero((lengths_m[:, edges] >= _SHORTEST_EDGE_M).all(axis=1)) > 1
+        sure &= width <= _WIDEST_MARKED_DEG
         for sweep in turns if sure else ():
             rays = (sweep.azimuth_deg - first) % 360 < width
             sweep.observed[rays] &= sweep.echo[rays]

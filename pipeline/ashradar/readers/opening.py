@@ -3,7 +3,7 @@
 import importlib
 import re
 import stat
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,8 +25,7 @@ from ashradar.settings.radar import Limits
 BUNDLE = "bundle"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
-# How files begin, by the module in `formats` that reads them. A name with no module of its own
-# is one of `formats.last_resort`.
+# How files begin, by the module in `formats` that reads them.
 _SIGNATURES = {
     BUNDLE: bundles.SIGNATURE,  # first, since a tar's first member lies where HDF5 may begin
     "hdf5": rb"(.{512}|.{1024}|.{2048})?" + re.escape(_HDF5),
@@ -40,6 +39,7 @@ _SIGNATURES = {
     "nexrad_level3": rb".{0,40}SDUS\d\d ",
     "jma": rb"GRIB...\x02.{29}\x00.{3}\x03.{7}\xc3[\xc8\xc9]",
 }
+# And those that `formats.last_resort` hands to a library's public reader.
 _LAST_RESORTS = {
     "chl": rb"\x04\x00\xa8Z",
     "metek": rb"MRR \d{12} ",
@@ -87,12 +87,12 @@ def open_contents(plain: Plain, limits: Limits, stack: ExitStack) -> Contents:
     """The headers. Gates can be read as long as `stack` lasts."""
     if plain.format == BUNDLE:
         raise Refusal("a bundle within a bundle; unpack the outer one first")
-    try:
-        if plain.format not in _SIGNATURES:
-            raise DecoderGone(plain.format)
+    contents = None
+    if plain.format in _SIGNATURES:
         module = importlib.import_module(f"ashradar.readers.formats.{plain.format}")
-        contents = stack.enter_context(module.open_file(plain.path, limits))
-    except DecoderGone:
+        with suppress(DecoderGone):
+            contents = stack.enter_context(module.open_file(plain.path, limits))
+    if contents is None:
         from ashradar.readers.formats.last_resort import read_publicly
 
         contents = read_publicly(plain.format, plain.path, limits)

@@ -46,8 +46,9 @@ _DECODER_NAMES = (
     *("SigmetFile._get_sweep", "_unpack_raw_prod_bhdr", "_unpack_ingest_data_headers"),
     *("bin2_to_angle", "bin4_to_angle", "convert_sigmet_data"),
 )
-# Of the ingest header: the start's flags, minutes west of UTC, the antenna's altitude, faults.
-_SITE_FACTS = struct.Struct("<104xH72xh20xi12xI")
+# Of the ingest header: the start's flags, minutes west of UTC, the antenna's altitude, the fault
+# status and the number of sweeps.
+_SITE_FACTS = struct.Struct("<104xH72xh20xi12xI1210xh")
 
 
 @contextmanager
@@ -70,10 +71,12 @@ def _from_public_reader(path: Path, head: bytes, limits: Limits) -> Contents:
     """With the facts that it drops put back, from their fixed places in the header."""
     from ashradar.readers.formats.last_resort import read_publicly
 
-    if (size_bytes := path.stat().st_size) < (declared := int.from_bytes(head[4:8], "little")):
-        raise CutShort(f"{size_bytes:,} of {declared:,} bytes")
-    time_flags, west_minutes, altitude_cm, faults = _SITE_FACTS.unpack_from(head, _RECORD_BYTES)
+    facts = _SITE_FACTS.unpack_from(head, _RECORD_BYTES)
+    time_flags, west_minutes, altitude_cm, faults, planned = facts
     contents, shift = read_publicly("iris", path, limits), _to_utc(time_flags, west_minutes)
+    size_bytes, declared_bytes = path.stat().st_size, int.from_bytes(head[4:8], "little")
+    if size_bytes < declared_bytes and len(contents.sweeps) < planned:
+        raise CutShort(f"{size_bytes:,} of {declared_bytes:,} bytes")
     contents.altitude_m = altitude_cm / 100 or contents.altitude_m
 
     def read(sweep: StoredSweep, name: str) -> Moment:

@@ -49,9 +49,5 @@ def _read(sweep: StoredSweep, name: str) -> Moment:
     observed = np.isfinite(values)
     if name == "DBZH":
         values[values == 0] = np.nan
-    # The file gives the edges at which rays and gates begin.
-    geometry = geometry._replace(
-        azimuth_deg=centres_from_starts_deg(geometry.azimuth_deg),
-        range_m=geometry.range_m + np.diff(geometry.range_m[:2]).sum() / 2,
-    )
+    geometry = geometry._replace(azimuth_deg=centres_from_starts_deg(geometry.azimuth_deg))
     return Moment(geometry, values, observed)

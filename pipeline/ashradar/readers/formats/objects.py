@@ -87,4 +87,7 @@ def _repacked(values: np.ndarray, attrs: Mapping[str, Any]) -> np.ndarray:
 
 
 def _part(variable: Any, index: Any) -> np.ndarray:
-    return np.asarray(variable[index].values)
+    values = np.asarray(variable[index].values)
+    # xradar leaves a Metek radar's angles as Python objects.
+    are_numbers = values.dtype.kind == "O" and all(isinstance(v, int | float) for v in values.flat)
+    return values.astype(float) if are_numbers else values
