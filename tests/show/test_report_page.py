@@ -135,7 +135,7 @@ def test_a_silent_radar_is_named_and_does_not_hide_a_live_one(visit, tmp_path):
     page = visit(tmp_path, [*rows, made_up_row(90, "obscured", "Other", "south")], minute=95)
     expect(page.locator("#stale")).to_contain_text("radar north")
     expect(page.locator("#stale")).not_to_contain_text("south")
-    expect(page.locator("#scan-words")).to_contain_text("VENT OBSCURED Other")
+    expect(page.locator("#scan-words")).to_contain_text("Other: VENT OBSCURED")
     page.locator("#track").select_option(label="Test Peak, radar north")
     expect(page.locator("#scan-words")).to_contain_text("200,000 t")
 
@@ -177,6 +177,7 @@ def test_charts_break_at_gaps_and_mark_open_ends(visit, tmp_path):
         assert page.locator(f"#chart-{chart} .line").get_attribute("d").count("M") == 3
     expect(page.locator("#no-picture")).to_be_visible()
     expect(page.locator(".card")).to_contain_text("≥ 9.0 km")
+    expect(page.locator(".card")).to_contain_text("no ashfall forecast")
 
 
 def test_a_long_history_loads_on_demand_and_draws_few_points(visit, tmp_path):
@@ -219,12 +220,13 @@ def test_the_combined_answer_and_its_forecast_lead_and_each_radar_is_a_click_awa
     rows, vent_rows, place_rows = forecast_event(tmp_path, town)
     quiet = made_up_row(30, vent="A Quiet One", radar="north")
     (truth := tmp_path / "truth.csv").write_text(
-        "time,top_m,airborne_mass_kg,erupted_mass_kg,eruption_rate_kg_s\n"
-        "2025-01-01T12:30:00Z,9000,2e8,1.1e9,0\n"
+        "time,top_m,airborne_mass_kg,erupted_mass_kg,eruption_rate_kg_s,median_phi\n"
+        "2025-01-01T12:30:00Z,9000,2e8,1.1e9,0,2\n"
     )
     tables = [*vent_rows, quiet], place_rows
     page = visit(tmp_path, [*rows, quiet], minute=35, tables=tables, truth=truth)
     expect(page.locator(".card h2")).to_have_text(["Test Peak", "A Quiet One"])
+    expect(page.locator("#vents button").last).to_have_text("A Quiet One: NO PLUME SEEN")
     card = page.locator(".card").first
     expect(card.locator(".state")).to_have_text("Eruption ended about 12:20; ash still aloft")
     expect(card.locator(".places")).to_contain_text(re.compile(f"^{re.escape(town)}: ash .* mm"))
@@ -234,10 +236,11 @@ def test_the_combined_answer_and_its_forecast_lead_and_each_radar_is_a_click_awa
 
     # The scans' own rows hold no erupted mass: the curve can only be the latest fit's.
     expect(page.locator("#fit")).to_contain_text("80 % of the cloud")
+    expect(page.locator("#fit-truth")).to_contain_text("0.25 mm")
     expect(page.locator("#fit-charts svg")).to_have_count(4)
     assert page.locator("#chart-erupted .line").get_attribute("d").count("L") >= 2
     card.get_by_role("button", name="Radar south: NO PLUME SEEN").click()
-    expect(page.locator("#scan-words")).to_contain_text("NO PLUME SEEN Test Peak, radar south")
+    expect(page.locator("#scan-words")).to_contain_text("Test Peak: NO PLUME SEEN, radar south")
 
     page.set_viewport_size({"width": 320, "height": 600})
     page.wait_for_function("document.documentElement.scrollWidth <= 320")

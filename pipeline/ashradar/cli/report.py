@@ -15,7 +15,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 )
 @click.option(
     "--max-age",
-    type=click.FloatRange(min=0, min_open=True, max=1e9),
+    type=click.FloatRange(min=0, min_open=True),
     metavar="SECONDS",
     help="A live page warns when the last scan is older than this [1800].",
 )

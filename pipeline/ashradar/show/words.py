@@ -104,8 +104,9 @@ def figures(row: Row) -> tuple[Figure, Figure, Figure, Figure]:
 
 def doubts(row: Row) -> list[str]:
     """Why the masses may be further out than their ranges say."""
-    fit_note = row.get("fit_note")
-    return [*_coat(row), *([f"Fit: {fit_note.removesuffix('.')}."] if fit_note else [])]
+    if not (note := row.get("fit_note")):
+        return _coat(row)
+    return [*_coat(row), sentence(note if note.startswith("no fit") else f"fit: {note}")]
 
 
 def background(row: Row) -> list[str]:

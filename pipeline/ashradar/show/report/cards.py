@@ -51,11 +51,12 @@ def _card(
     track: Track, scan: Scan, writer: EventWriter, episodes: list[tuple[Episode, dict[str, Any]]]
 ) -> dict[str, Any]:
     truth = writer.truth if scan.simulated and episodes else None
-    # Ash goes on falling after the radar has lost the cloud.
+    # Ash goes on falling after the radar has lost the cloud, unless that was only a shower.
     forecasts = [
         described["files"][0]
         for episode, described in episodes
         if episode.forecast_file and 0 <= scan.time - episode.forecast_s < FORECAST_S
+        if episode.erupted or scan.event
     ]
     blocks = (track.blocks[number] for number in sorted(track.blocks))
     return {

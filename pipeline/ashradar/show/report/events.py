@@ -70,9 +70,12 @@ class EventWriter:
         curves = []
         for name in episode.fits.values():
             try:
-                curves.append(fit_curves(read_fits(self.folder.parent / name)[track.vent]))
+                fit = read_fits(self.folder.parent / name)[track.vent]
             except (InputError, KeyError) as error:
                 log.debug("The page is without a fit: %s", error)
+            else:
+                true_phi = self.truth.median_phi if self.truth and fit.simulated else {}
+                curves.append(fit_curves(fit, true_phi.get(round(fit.time_s))))
         return curves
 
     def _forecast(self, track: Track, episode: Episode) -> dict[str, Any]:

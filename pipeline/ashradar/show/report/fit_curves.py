@@ -12,7 +12,7 @@ from ashradar.source.fit.estimate import SourceEstimate
 from ashradar.write.summary import tonnes
 
 
-def fit_curves(fit: SourceEstimate) -> dict[str, Any]:
+def fit_curves(fit: SourceEstimate, true_phi: float | None) -> dict[str, Any]:
     """Times are seconds since 1970, and an interval is its value, its low and its high end."""
     history, echo, grains = fit.history, fit.echo, fit.grains
     radars = sorted(set(echo.radar))
@@ -40,18 +40,20 @@ def fit_curves(fit: SourceEstimate) -> dict[str, Any]:
         "match": _match(fit),
         "note": sentence(fit.note) if fit.note else "",
         "grains": _grains(fit),
+        "truth": "" if true_phi is None else f"Simulated truth: {_millimetres(true_phi)} mm",
     }
 
 
-def millimetres(phi: float) -> str:
+def _millimetres(phi: float) -> str:
     return f"{float(f'{2**-phi:.2g}'):g}"
 
 
 def _match(fit: SourceEstimate) -> str:
     count, echo = len(fit.echo.radar), fit.echo
+    radars = f"radar{'s' * (len(fit.radars) > 1)} {', '.join(fit.radars)}"
     return (
         f"The fit of {datetime.fromtimestamp(fit.time_s, UTC):%Y-%m-%d %H:%M} UTC, to"
-        f" {count} scan{'s' * (count != 1)} of {', '.join(fit.radars)}, matches"
+        f" {count} scan{'s' * (count != 1)} of {radars}, matches"
         f" {100 * echo.explained_share:.0f} % of the cloud within 5 dB. Its typical error is"
         f" {echo.misfit_db:.1f} dB."
     )
@@ -60,8 +62,8 @@ def _match(fit: SourceEstimate) -> str:
 def _grains(fit: SourceEstimate) -> str:
     phi, coarse = fit.median_phi, fit.coarse_mass_kg
     return (
-        f"Median grain size {millimetres(phi.value)} mm ({millimetres(phi.high)} to"
-        f" {millimetres(phi.low)}), or {phi.value:.1f} phi. Grains of 0.125 mm and larger make"
+        f"Median grain size {_millimetres(phi.value)} mm ({_millimetres(phi.high)} to"
+        f" {_millimetres(phi.low)}), or {phi.value:.1f} phi. Grains of 0.125 mm and larger make"
         f" {tonnes(coarse.value)} t ({tonnes(coarse.low)} to {tonnes(coarse.high)}). The radar"
         " hardly sees finer ones, so their mass is extrapolated."
     )

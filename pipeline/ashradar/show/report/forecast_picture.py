@@ -11,14 +11,16 @@ from ashradar.radar.volume import Site
 from ashradar.show import legends
 from ashradar.show.basemap import pixel_positions_deg
 from ashradar.show.colours import AMOUNT, COULD_REACH
-from ashradar.show.framing import view_around
+from ashradar.show.framing import View, view_around
 from ashradar.show.report.ground_sheet import KEY_TOP, MAP, ground_panel
 from ashradar.show.site_map import SiteMap
 from ashradar.source.forecast.place_row import SCOPE, PlaceRow
+from ashradar.source.forecast.record import Forecast
 from ashradar.write.forecast import read_forecast
 
 _POSSIBLE, _LIKELY = 0.05, 0.5
 _CLOSEST_REACH_M = 30e3
+_FRAMED_KG_M2 = 0.1  # the thin far edge would leave the places near the vent a few pixels
 
 
 def draw_forecast(
@@ -27,10 +29,7 @@ def draw_forecast(
     """`places` has the most urgent first, and those are named first."""
     forecast = read_forecast(source)
     vent = Site(forecast.vent, forecast.vent_latitude_deg, forecast.vent_longitude_deg, 0.0)
-    rows, columns = np.nonzero(forecast.chance >= _LIKELY)
-    x_m, y_m = to_map_m(vent, forecast.latitude_deg[rows], forecast.longitude_deg[columns])
-    corners = [(x_m.min(), y_m.min()), (x_m.max(), y_m.max())] if rows.size else []
-    view = view_around([(0.0, 0.0), *corners], _CLOSEST_REACH_M)
+    view = _view(forecast, vent, places)
     named = tuple((place["place"], place["latitude"], place["longitude"]) for place in places)
     made = forecast.time
     panel = ground_panel(
@@ -76,3 +75,17 @@ def draw_forecast(
         " may reach."
     )
     panel.sheet.save(path, {"Description": caption, "Software": "ashradar"})
+
+
+def _view(forecast: Forecast, vent: Site, places: list[PlaceRow]) -> View:
+    """Around the vent, the heavier ash and the places that are likely to get some."""
+    is_framed = forecast.load_kg_m2 >= min(_FRAMED_KG_M2, forecast.load_kg_m2.max() / 30)
+    rows, columns = np.nonzero(is_framed & (forecast.chance >= _LIKELY))
+    likely = [place for place in places if place["chance"] >= _LIKELY]
+    x_m, y_m = to_map_m(
+        vent,
+        [vent.latitude_deg, *forecast.latitude_deg[rows], *(p["latitude"] for p in likely)],
+        [vent.longitude_deg, *forecast.longitude_deg[columns], *(p["longitude"] for p in likely)],
+    )
+    corners = [(x_m.min(), y_m.min()), (x_m.max(), y_m.max())]
+    return view_around([(0.0, 0.0), *corners], _CLOSEST_REACH_M)

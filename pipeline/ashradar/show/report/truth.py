@@ -17,6 +17,7 @@ _PLACES = "truth_places.csv"
 
 class Truth(NamedTuple):
     scans: dict[int, list[float | None]]  # by time
+    median_phi: dict[int, float]
     places: dict[str, str]  # in words, by name
 
     def beside_figures(self, time_s: int) -> list[str]:
@@ -31,9 +32,10 @@ class Truth(NamedTuple):
 def read_truth(path: Path) -> Truth:
     """From truth.csv, and from the true ashfall at places if that lies beside it."""
     try:
+        rows = {seconds(row["time"]): row for row in _rows(path)}
+        phi = {at: float(row["median_phi"]) for at, row in rows.items() if row.get("median_phi")}
         scans = {
-            seconds(row["time"]): [rounded(float(row[name] or 0)) for name in _COLUMNS]
-            for row in _rows(path)
+            at: [rounded(float(row[name] or 0)) for name in _COLUMNS] for at, row in rows.items()
         }
         beside = path.with_name(_PLACES)
         places = {row["place"]: _ashfall(row) for row in _rows(beside)} if beside.exists() else {}
@@ -41,7 +43,7 @@ def read_truth(path: Path) -> Truth:
         raise ConfigError(f"{path}: {error.strerror}; `ashradar simulate` writes it") from None
     except (ValueError, LookupError, TypeError, csv.Error):
         raise ConfigError(f"{path}: not the truth.csv that `ashradar simulate` writes") from None
-    return Truth(dict(sorted(scans.items())), places)
+    return Truth(dict(sorted(scans.items())), phi, places)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -5,7 +5,7 @@ const PANEL = { left: 40, right: 12, top: 28, bottom: 40, height: 210 };
 function showFit(fit) {
   byId("fit").hidden = !fit;
   if (!fit) return;
-  for (const part of ["match", "note", "grains"]) setText(byId(`fit-${part}`), fit[part]);
+  for (const part of ["match", "note", "grains", "truth"]) setText(byId(`fit-${part}`), fit[part]);
   const box = byId("fit-charts"), across = box.clientWidth > 1150 ? 4 : box.clientWidth > 560 ? 2 : 1;
   const width = Math.max(Math.floor(box.clientWidth / across) - 8, 240);
   box.replaceChildren();

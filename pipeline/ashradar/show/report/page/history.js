@@ -132,7 +132,7 @@ function showScan(number) {
   byId("scan-time").textContent = `${time}, ${scan.time < track.time ? "earlier" : scan.time > track.time ? "future" : "newest"} scan`;
   const source = hasSeveralViews(track) ? `, by ${radarsOf(said)}. The picture is from radar ${scan.product.split("/")[0]}.` : `, ${radarsOf(said)}`;
   byId("scan-words").replaceChildren(element("div", "",
-    element("p", "", element("b", "", `${said.headline} ${track.vent}`), source), disagreementOf(said), ...wordsOf(said)));
+    element("p", "", element("b", "", `${track.vent && `${track.vent}: `}${said.headline}`), source), disagreementOf(said), ...wordsOf(said)));
   moveCursor(scan.time);
   showFiles(scan);
 }

@@ -1,6 +1,6 @@
 // The last scan of each vent, its age by the viewer's clock, and the watch for news.
 
-const POLL_MS = 10000;
+const POLL_MS = 10000, OLD_FORECAST_S = 900;
 let cards = [], isPolling = false, hasSeenFresh = false;
 
 function duration(seconds) {
@@ -32,6 +32,9 @@ function leadTracks() {
 function showCards() {
   cards = leadTracks().map(cardOf);
   byId("cards").replaceChildren(...(cards.length ? cards.map((card) => card.node) : ["No scan has been processed yet."]));
+  // A tall card must not keep the other vents out of sight.
+  byId("vents").hidden = cards.length < 2 || !cards.some(({ track }) => track.has_figures || track.forecast);
+  byId("vents").replaceChildren(...cards.map((card) => card.link));
   byId("simulated").hidden = !index.tracks.some((track) => track.simulated);
   showAges();
 }
@@ -39,17 +42,25 @@ function showCards() {
 function cardOf(track) {
   const look = looks.get(track.look), state = element("span", "state"), when = element("span", "when");
   const banner = element("div", "banner", state, element("h2", "", track.vent), when);
-  Object.assign(banner.style, { background: look.fill, color: look.ink });
+  const link = button(() => node.scrollIntoView());
+  for (const { style } of [banner, link]) Object.assign(style, { background: look.fill, color: look.ink });
   const views = (hasSeveralViews(track) ? viewsOf(track) : []).map((view) => [view, button(() => openView(view.key, pickedPeriod))]);
   const eruption = !track.has_figures && !track.forecast && track.episodes.findLast((episode) => episode.erupted);
   const [forecast, map] = track.forecast ? ashfallParts(track.forecast, track.forecast.title) : [];
   const words = element("div", "words",
-    disagreementOf(track.said), forecast, ...wordsOf(track.said, track.has_figures, track.truth),
+    disagreementOf(track.said), forecast, paragraph("caution", forecastCaution(track)),
+    ...wordsOf(track.said, track.has_figures, track.truth),
     element("div", "bar",
       ...views.map(([, node]) => node),
       eruption && button(() => openView(track.key, `at ${eruption.first}`), `Latest: ${eruption.title}`)));
   const node = element("article", `card${track.has_figures || map ? " wide" : ""}`, banner, element("div", map ? "mapped" : "", words, map));
-  return { track, node, state, when, views };
+  return { track, node, link, state, when, views };
+}
+
+// A missing or an old forecast must not pass for good news.
+function forecastCaution({ forecast, look, time }) {
+  if (!forecast) return ["eruption", "ended"].includes(look) && "There is no ashfall forecast, since that needs a source fit.";
+  return time - forecast.time > OLD_FORECAST_S && `This forecast is ${duration(time - forecast.time)} older than the last scan.`;
 }
 
 function openView(trackKey, period) {
@@ -60,9 +71,10 @@ function openView(trackKey, period) {
 function showAges() {
   const archive = isArchive(), leads = leadTracks();
   if (leads.some((track, number) => track.key !== cards[number].track.key)) return showCards();
-  for (const { track, node, state, when, views } of cards) {
-    node.classList.toggle("stale", isStale(track));
+  for (const { track, node, link, state, when, views } of cards) {
+    for (const each of [node, link]) each.classList.toggle("stale", isStale(track));
     setText(state, `${isStale(track) ? "Last known: " : ""}${track.said.headline}`);
+    setText(link, `${track.vent || nameOf(track)}: ${state.textContent}`);
     setText(when, `${utc(track.time)} UTC, ${archive ? "" : `${ageInWords(track)}, `}${radarsOf(track.said)}`);
     for (const [view, chip] of views) {
       setText(chip, `Radar ${view.radar}: ${isStale(view) ? `no scan since ${utc(view.time)}` : view.said.headline}`);
