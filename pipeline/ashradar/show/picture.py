@@ -16,6 +16,8 @@ from ashradar.show.sheet import Sheet
 from ashradar.show.site_map import site_map_of
 from ashradar.show.words import NOT_SAFE_AIR, Row, has_ash, look_key, urgency
 
+_TALL_ECHO_M = 2000.0  # above the vent; lower echo is mostly the mountain's own
+
 
 def compose(result: Retrieval) -> Sheet:
     rows: list[Row] = sorted(result.rows, key=urgency)
@@ -41,8 +43,12 @@ def compose(result: Retrieval) -> Sheet:
 
 
 def _is_worth_checking(row: Row) -> bool:
-    """Whether some echo at the vent, or from it, was judged to be ash or weather."""
-    return bool(row["vent"]) and (has_ash(row) or look_key(row) not in ("none", "not_observed"))
+    """Whether some echo was judged to be ash, or a tall one at the vent to be weather."""
+    if not row["vent"]:
+        return False
+    if look_key(row) == "obscured" and not has_ash(row):
+        return (row["obscured_top_m"] or 0) - row["vent_altitude_m"] >= _TALL_ECHO_M
+    return has_ash(row) or look_key(row) not in ("none", "not_observed")
 
 
 def _draw_map(

@@ -64,7 +64,8 @@ def draw_measured_section(sheet: Sheet, box: Box, result: Retrieval, lead: Row, 
     scale = _Scale(box, cut, _ceiling_m(result, lead))
     pixels_m = scale.pixel_centres_m()
     sheet.image(box, paint(section_codes(result, cut, *pixels_m, dbz_codes), DBZ.colours))
-    sheet.outline(box, section_codes(result, cut, *pixels_m) >= FIRST_ASH)
+    if result.ash.echo.size:
+        sheet.outline(box, section_codes(result, cut, *pixels_m) >= FIRST_ASH)
     _draw_axes(sheet, scale)
     _draw_flight_levels(sheet, scale, result)
     _draw_sites(sheet, scale, result)

@@ -25,14 +25,13 @@ def describe_tracks(
     episodes = {track.key: track.episodes() for track in tracks}
     combined = {track.vent: episodes[track.key] for track in tracks if track.radar == ALL_RADARS}
     earlier, state.described = state.described, {}
-    inputs = digest(writer.site_map, writer.truth)
     cards, in_use = [], set[str]()
     for track in tracks:
         described = []
         for episode in episodes[track.key]:
             forecasts = (each for each in combined.get(track.vent, ()) if each.forecast_file)
             needs_map = track.radar != ALL_RADARS and not any(map(episode.overlaps, forecasts))
-            key = digest(track.key, episode, needs_map, inputs)
+            key = digest(track.key, episode, needs_map)
             kept = earlier.get(key) if episode.last_s + AFTERMATH_S < since_s else None
             if not (kept and all((writer.folder / name).exists() for name in kept["files"])):
                 kept = writer.describe(track, episode, needs_map)
