@@ -45,7 +45,7 @@ def test_a_lost_minus_sign_and_kilometres_are_named(tmp_path):
 def test_a_radar_whose_clock_is_ahead_and_a_bad_folder_are_problems(tmp_path):
     code, output = check(tmp_path, VENT, "-o", tmp_path / "inbox" / "scan.h5" / "x", hours_ahead=3)
     assert code == 1
-    assert "3 hours ahead of this machine's clock" in output
+    assert "3 h ahead of this machine's clock" in output
     assert "cannot write" in output
 
 

@@ -19,6 +19,8 @@ COMMANDS = (
     "inspect",
     "init",
     "check",
+    "events",
+    "forget",
     "simulate",
     "report",
     "export",

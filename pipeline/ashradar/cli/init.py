@@ -32,4 +32,5 @@ def command(file: str | None, output: str | None) -> None:
         )
     with replacing(Path(name)) as partial:
         partial.write_text(text, encoding="utf-8")
-    click.echo(f"Wrote {name}. Add your vent to it, then: ashradar run INPUT -o DIR -c {name}")
+    click.echo(f"Wrote {name}. Add your vent to it, then: ashradar check INPUT -c {name}")
+    click.echo('For alerts, we recommend alert_per = "vent" under [ingest].')

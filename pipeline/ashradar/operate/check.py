@@ -14,7 +14,11 @@ from typing import Any
 
 from ashlut.errors import LutError
 from ashradar.errors import AshradarError, one_line
+from ashradar.operate.alerts.channels import check_alerts, send_test_alert
+from ashradar.operate.alerts.outbox import channels
 from ashradar.operate.disk import ROOM_MIB
+from ashradar.operate.ledger.database import CLOCK_SLACK_S
+from ashradar.operate.progress import span
 from ashradar.operate.workers.sandbox import Sandbox
 from ashradar.readers.assembly import VolumeFiles, assemble
 from ashradar.readers.find import find_files
@@ -26,7 +30,6 @@ _JOBS = "ashradar.operate.workers.check_jobs"
 _NEWEST_A_FOLDER, _NEWEST_IN_ALL = 120, 1200
 _VOLUMES_TRIED_A_RADAR = 3
 _FAILURES_NAMED = 5
-_CLOCK_TOLERANCE_S = 600.0
 _LOW_ROOM_BYTES = 2**30
 # Most eruptions stay under this height over their vent.
 _HIGH_FIRST_BEAM_M = 4000.0
@@ -62,6 +65,7 @@ def check_setup(
         except AshradarError as error:
             report.warnings.append(str(error))
     _check_output_folder(out_dir, report)
+    _check_alerts(settings, test_alert, report)
     return report
 
 
@@ -151,15 +155,14 @@ class _ScanChecker:
     def _check_clock(self, radar: str, newest: datetime) -> None:
         age_s = (datetime.now(UTC) - newest).total_seconds()
         scan = f"radar {radar}'s newest scan, at {newest:%Y-%m-%dT%H:%M:%SZ},"
-        if age_s < -_CLOCK_TOLERANCE_S:
+        if age_s < -CLOCK_SLACK_S:
             self._report.problems.append(
-                f"{scan} is {_duration(-age_s)} ahead of this machine's clock, so `ingest` holds it"
+                f"{scan} is {span(-age_s)} ahead of this machine's clock, so `ingest` holds it"
                 " back; set both clocks to UTC"
             )
         elif age_s > self._settings.ingest.stale_after_s:
             self._report.warnings.append(
-                f"{scan} is {_duration(age_s)} old; for a live feed, check the delivery and both"
-                " clocks"
+                f"{scan} is {span(age_s)} old; for a live feed, check the delivery and both clocks"
             )
         else:
             self._report.passed.append(f"{scan} agrees with this machine's clock")
@@ -202,8 +205,17 @@ def _check_output_folder(out_dir: Path | None, report: Report) -> None:
         (report.warnings if free_bytes < _LOW_ROOM_BYTES else report.passed).append(room)
 
 
-def _duration(seconds: float) -> str:
-    for unit, length_s in (("days", 86_400), ("hours", 3600)):
-        if seconds >= 2 * length_s:
-            return f"{seconds / length_s:.0f} {unit}"
-    return f"{seconds / 60:.0f} minutes"
+def _check_alerts(settings: Settings, send_test: bool, report: Report) -> None:
+    if not channels(settings.ingest):
+        nobody = "no alert reaches anybody; set on_change or notify under [ingest]"
+        (report.problems if send_test else report.warnings).append(nobody)
+    elif problems := check_alerts(settings.ingest):
+        report.problems += problems
+    elif not send_test:
+        report.passed.append("alerts are set up; try them with --test-alert")
+    else:
+        for channel, error in send_test_alert(settings.ingest).items():
+            if error:
+                report.problems.append(f"the test alert to {channel} failed: {error}")
+            else:
+                report.passed.append(f"a test alert went to {channel}")
