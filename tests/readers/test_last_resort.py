@@ -107,7 +107,7 @@ def test_cartesian_products_are_refused_as_such(tmp_path, pyart):
     ("sample", "hidden"),
     [
         ("SIGMET_PPI", "pyart.io._sigmetfile"),
-        ("SIGMET_RHI", "pyart.io._sigmetfile._unpack_raw_prod_bhdr"),
+        ("SIGMET_RHI", "pyart.io._sigmetfile.bin4_to_angle"),
         ("UF", "pyart.io.uffile"),
         ("MDV_PPI", "pyart.io.mdv_common"),
     ],

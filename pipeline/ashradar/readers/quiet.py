@@ -30,9 +30,9 @@ def import_quietly(name: str) -> ModuleType:
 
 def decoder(module: str, *names: str) -> ModuleType:
     """A module below a library's public readers. Raises DecoderGone unless it has these names."""
-    if module.startswith("pyart."):
-        import_pyart()
     try:
+        if module.startswith("pyart."):
+            import_pyart()
         found = import_quietly(module)
         for name in names:
             reduce(getattr, name.split("."), found)

@@ -1,7 +1,8 @@
 """Polar formats that only the public readers of Py-ART, xradar or recast-radar open."""
 
 from collections.abc import Callable
-from importlib.util import find_spec
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ class _Reader(NamedTuple):
     options: dict[str, Any] = {}  # noqa: RUF012 (never changed)
 
 
-# For each kind, the first of these that its library still has is used.
+# For each kind, the first of these that works is used.
 _READERS = {
     "chl": [_Reader("CHL", "pyart.io.read_chl")],
     "metek": [_Reader("Metek MRR", "xradar.io.open_metek_datatree")],
@@ -70,23 +71,29 @@ def netcdf_kind(root: Group) -> str | None:
 
 
 def read_publicly(kind: str, path: Path, limits: Limits) -> Contents:
-    for reader in _READERS[kind]:
-        if function := public_function(reader.function):
-            contents = contents_of(
-                function(str(path.absolute()), **reader.options), reader.function, limits
-            )
-            contents.format = reader.format
-            if kind == "metek":
-                contents.frequency_ghz = _METEK_FREQUENCY_GHZ
-            return contents
-    raise missing_library(reader.format, reader.function)
+    *preferred, last = _READERS[kind]
+    for reader in preferred:
+        with suppress(Exception):
+            return _read(reader, path, limits)
+    contents = _read(last, path, limits)
+    if kind == "metek":
+        contents.frequency_ghz = _METEK_FREQUENCY_GHZ
+    return contents
+
+
+def _read(reader: _Reader, path: Path, limits: Limits) -> Contents:
+    if (function := public_function(reader.function)) is None:
+        raise missing_library(reader.format, reader.function)
+    source = function(str(path.absolute()), **reader.options)
+    return replace(contents_of(source, reader.function, limits), format=reader.format)
 
 
 def public_function(name: str) -> Callable[..., Any] | None:
     package, *inner = name.split(".")
-    if find_spec(package) is None:
+    try:
+        found: Any = import_pyart() if package == "pyart" else import_quietly(package)
+    except ImportError:
         return None
-    found: Any = import_pyart() if package == "pyart" else import_quietly(package)
     for part in inner:
         found = getattr(found, part, None)
     return found
