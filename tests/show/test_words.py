@@ -72,6 +72,11 @@ def test_a_vent_that_cannot_be_seen_has_no_figure_of_zero(state):
     assert [each.value for each in words.figures(made_up_row(0, state))[:2]] == ["unknown"] * 2
 
 
+def test_a_radars_name_keeps_its_spelling():
+    row = made_up_row(0, radars="behel, bejab", reason="bejab: no echo")
+    assert words.reason(row) == "Radar bejab: no echo."
+
+
 def test_an_unknown_mass_is_not_called_none():
     assert words.figures(made_up_row(0, "obscured", total_mass_kg=None))[1].value == "unknown"
     assert words.figures(made_up_row(0, "eruption", total_mass_kg=0.0))[1].value == "unknown"

@@ -87,7 +87,10 @@ def along_cloud(vent: Point, cloud_m: np.ndarray, mass: np.ndarray, step_m: floa
     downwind_m = (cloud_m / toward).real
     start_m = step_m * math.floor(min(downwind_m.min() / step_m - 0.2, -1))
     knees_m, length_m = _plume_axis(cloud_m, mass, toward), downwind_m.max()
-    if np.abs((knees_m / toward).imag).max() > max(_BENT_BY * length_m, 2e3):
+    axis_m = knees_m / toward
+    across_m = (cloud_m / toward).imag - np.interp(downwind_m, axis_m.real, axis_m.imag)
+    # A bend that stays within the cloud's own width is none.
+    if np.abs(axis_m.imag).max() > max(_BENT_BY * length_m, 2 * np.median(np.abs(across_m)), 2e3):
         length_m = np.abs(np.diff(knees_m)).sum() + max(abs(cloud_m).max() - abs(knees_m[-1]), 0)
     else:
         knees_m = np.array([0, toward])

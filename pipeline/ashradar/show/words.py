@@ -94,7 +94,12 @@ def urgency(row: Row) -> tuple[int, float]:
 def reason(row: Row) -> str:
     if not row["vent"]:
         return "Every echo is taken as ash, rain and ground echo included."
-    return sentence(row["reason"])
+    # A combined row's reason begins with the name of the radar that gave it.
+    is_named = any(
+        row["reason"].startswith((f"{name}: ", f"{name} read "))
+        for name in row.get("radars", "").split(", ")
+    )
+    return sentence(f"radar {row['reason']}" if is_named else row["reason"])
 
 
 def figures(row: Row) -> tuple[Figure, Figure, Figure, Figure]:
@@ -111,7 +116,9 @@ def doubts(row: Row) -> list[str]:
 
 def background(row: Row) -> list[str]:
     """Where the cloud goes, and what the figures rest on."""
-    facts = []
+    facts: list[str] = []
+    if not (has_ash(row) or row.get("phase")):
+        return facts
     if (toward_deg := row.get("drift_toward_deg")) is not None:
         way = f"toward {compass(toward_deg)} ({round(toward_deg) % 360:03d}°)"
         speed_m_s = row.get("drift_speed_m_s")
@@ -251,6 +258,7 @@ def _coat(row: Row) -> list[str]:
     as_low = f"the mass {what} could be as low as {tonnes(low_kg)} t"
     if coat:
         return [f"The plume may be {coat}, which strengthens its echo: {as_low}."]
-    if tonnes(low_kg) != tonnes(estimate.low):
+    # The fit gives this only where ice is possible; a Bayes row gives it always.
+    if icy_kg and (estimate.method == FIT or icy_kg < estimate.low):
         return [f"Ice cannot be ruled out. If the plume is icy, {as_low}."]
     return []

@@ -50,14 +50,15 @@ function drawEcho(box, width, title, xTitle, series, isTime = false) {
   const ticks = ticksWithin(...range, isTime ? TIME_STEPS_S : [1, 2, 5, 10, 20, 50, 100], width / 65)
     .map((tick) => [tick, isTime ? utc(tick).slice(11) : `${tick}`]);
   const { svg, x, y } = drawPanel(box, width, title, xTitle, range, ticks, [lowest - 3, highest + 3]);
-  for (const [radar, all] of series) {
+  for (const [number, [radar, all]] of series.entries()) {
     const own = all.filter(([at]) => at >= range[0] && at <= range[1]);
     if (!own.length) continue;
     draw(svg, "path", { class: "line", d: `M${own.map(([at, , modelled]) => `${x(at)} ${y(modelled ?? -Infinity)}`).join("L")}` });
     const measured = own.filter(([, value]) => value !== null);
     for (const [at, value] of measured) draw(svg, "circle", { class: "measured", cx: x(at), cy: y(value), r: 3.2 });
-    const [at, value] = measured.at(-1) ?? [];
-    if (series.length > 1 && measured.length) draw(svg, "text", { x: x(at), y: y(value) - 7, "text-anchor": "end" }, radar);
+    // Each name goes at another place along the curves, which lie close together.
+    const [at, value] = measured[Math.floor(((number + 0.5) / series.length) * measured.length)] ?? [];
+    if (series.length > 1 && measured.length) draw(svg, "text", { x: x(at), y: y(value) + (number % 2 ? 17 : -8), "text-anchor": x(at) < width / 2 ? "start" : "end" }, radar);
   }
 }
 
