@@ -23,7 +23,7 @@ import psutil
 
 import ashradar
 from ashradar.detect.detector import detect_ash
-from ashradar.process.steps import prepare_scan, retrieve_plume, write_products
+from ashradar.process.steps import estimate_source, prepare_scan, retrieve_plume, write_products
 from ashradar.settings.overrides import build_settings
 from ashradar.show.quicklook import draw_quicklook
 from ashradar.simulate import Radar
@@ -79,7 +79,7 @@ def spread(values: list[float]) -> str:
 def our_stages_s(case: Case, paths: list[Path], out: Path) -> dict[str, float]:
     """In this process, with a vent; the first volume warms it up."""
     settings = build_settings(None, {"vent": case.vent, "no_plots": True})
-    track, laps = None, []
+    track, fit_state, laps = None, None, []
     for path in paths:
         clock = [time.perf_counter()]
 
@@ -89,18 +89,22 @@ def our_stages_s(case: Case, paths: list[Path], out: Path) -> dict[str, float]:
 
         scan = lap(prepare_scan(lap(ashradar.read(path)), settings))
         result = lap(retrieve_plume(scan, lap(detect_ash(scan.voxels, track, settings)), settings))
+        result = lap(estimate_source(result, fit_state, settings))
         lap(write_products(result, out, settings))
         lap(draw_quicklook(result, out / "quicklook.png"))
-        track = result.track
+        track, fit_state = result.track, result.fit_state
         laps.append([later - earlier for earlier, later in zip(clock, clock[1:], strict=False)])  # noqa: RUF007
-    names = ("read", "survey", "detect", "retrieve and grid", "write", "quicklook")
+    names = ("read", "prepare", "detect", "retrieve and grid", "fit", "write", "quicklook")
     return dict(zip(names, map(median, zip(*laps[1:], strict=True)), strict=True))
 
 
 def compare(case: Case, scratch: Path, repeats: int) -> tuple[list[str], str]:
     """Table rows for the totals, and one for the stages."""
     paths, out = case.archive(scratch / case.name, 17 if case.is_odim else 7), scratch / "out"
+    (scratch / "active.toml").write_text('[output]\nproducts = "active"\n')
     variants = {"no vent": (), "vent": (f"--vent={case.vent}",)}
+    if case.is_quiet:
+        variants["vent, active"] = (f"--vent={case.vent}", f"--config={scratch / 'active.toml'}")
     cold: dict[str, list[Run]] = {name: [] for name in ("script", *variants)}
     further_s: dict[str, list[float]] = {name: [] for name in cold}
     script_stages = []

@@ -19,6 +19,7 @@ class Case:
     sources: list[Path]
     vent: str
     is_odim: bool = True
+    is_quiet: bool = True
 
     def archive(self, folder: Path, count: int) -> list[Path]:
         """`count` distinct volumes, going round the sources."""
@@ -55,7 +56,7 @@ def simulated(folder: Path, radar: Radar, scans: int = 8) -> Case:
     paths = [folder / f"{number}.h5" for number in range(scans)]
     for number, path in enumerate(paths):
         write_odim(observe(radar, eruption.at(300 * (number + 1)), seed=number).volume, path)
-    return Case("simulated eruption", paths, ",".join(map(str, vent)))
+    return Case("simulated eruption", paths, ",".join(map(str, vent)), is_quiet=False)
 
 
 def _move_odim(path: Path, time: datetime) -> None:
