@@ -210,13 +210,15 @@ def sweep_planes(result: "Retrieval", number: int) -> dict[str, Planes]:
         return [plane.reshape(sweep.observed.shape)]
 
     def kdp(variable: Variable) -> list[np.ndarray]:
-        return spread(ash_gate, kdp_deg_km(sweep, ash_gate), variable)
+        own = sweep.kdp_deg_km
+        values = kdp_deg_km(sweep, ash_gate) if own is None else own.take(ash_gate)
+        return spread(ash_gate, values, variable)
 
     # A scan without ash is the usual one, and is spared the arrays that would be empty.
     of_ash: dict[str, Planes] = {}
     if ash.echo.size:
         of_ash["ash_coating"] = partial(spread, ash_gate, ash.coating[part])
-        if sweep.phidp_deg is not None:
+        if sweep.kdp_deg_km is not None or sweep.phidp_deg is not None:
             of_ash["specific_differential_phase"] = kdp
         if result.settings.vents:  # without one no echo is rain
             of_ash["rain_attenuation"] = partial(spread, ash_gate, ash.rain_attenuation_db[part])
