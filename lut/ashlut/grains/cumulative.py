@@ -47,7 +47,7 @@ def are_complements(one: np.ndarray, other: np.ndarray) -> bool:
     return bool(np.ptp(both) <= 0.012 * both.max())
 
 
-def from_cumulative(totals: np.ndarray, name: str) -> np.ndarray:
+def from_cumulative(totals: np.ndarray, name: str, in_per_cent: bool) -> np.ndarray:
     """What each size retained, fine to coarse, from the share coarser or the share passing."""
     if not is_monotonic(totals):
         raise LutError(
@@ -56,7 +56,10 @@ def from_cumulative(totals: np.ndarray, name: str) -> np.ndarray:
         )
     totals = _without_gaps(totals)
     if totals[0] > totals[-1]:
-        return -np.diff(np.minimum.accumulate(totals), append=0)
+        retained = -np.diff(np.minimum.accumulate(totals), append=0)
+        if in_per_cent:  # the rest passed the finest sieve
+            retained[0] += max(whole_of(totals) - totals[0], 0)
+        return retained
     totals = np.maximum.accumulate(totals)
     retained = np.diff(totals, append=max(totals[-1], whole_of(totals)))
     retained[0] += totals[0]  # what passed the finest sieve still has mass

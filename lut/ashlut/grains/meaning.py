@@ -11,7 +11,7 @@ from ashlut.grains.notation import has_word, unit_in
 
 # In the order in which headings are tried.
 _AMOUNT_WORDS = {
-    "cumulative": r"cum\w*|kum\w*|acum\w*|passing|finer|coarser",
+    "cumulative": r"cum\w*|kum\w*|acum\w*|passing|finer|coarser|pasa|passante?s?|durchgang|tamisat",
     "number-density": r"n ?\(d\)|nd|mm\^?\(?-1|per.mm|m\^?3/mm",
     "number": r"m\^?\(?-3|per.m3|(?<=/)m\^?3",
     "count": r"counts?|number|particles|^n$|anzahl|conteo",
@@ -36,18 +36,23 @@ def size_unit(column: Column) -> str:
     raise LutError("the sizes could be phi, mm or um; say which with --unit")
 
 
+def is_in_per_cent(column: Column) -> bool:
+    return column.in_per_cent or bool(_PER_CENT.search(column.heading))
+
+
 def amount_kind(column: Column, amounts: np.ndarray, unit: str, notes: list[str]) -> str:
     """`amounts` are the column's, in order of size."""
     kind = amount_in(column.heading) or amount_in(column.size_heading.partition("size ")[2])
     if kind not in (None, "weight"):
         return kind
     amounts = amounts[~np.isnan(amounts)]
-    in_per_cent = column.in_per_cent or bool(_PER_CENT.search(column.heading))
+    in_per_cent = is_in_per_cent(column)
     is_share = any(abs(amounts.sum() / whole - 1) < 0.02 for whole in (1, 100))
-    if not is_share and _is_cumulative(column, amounts, kind == "weight", in_per_cent, notes):
+    if _is_cumulative(column, amounts, kind == "weight", in_per_cent, notes):
         return "cumulative"
     sieved = unit == "phi" or has_word(column.size_heading, r"sieves?|aperture|mesh")
-    if kind or sieved or in_per_cent or (is_share and np.any(amounts % 1)):
+    weighed = kind or in_per_cent or has_word(column.heading, _GRAMS)
+    if weighed or sieved or (is_share and np.any(amounts % 1)):
         return "weight"
     raise LutError(f"{column.name!r} could be weights or counts; say which with --amount")
 
@@ -73,13 +78,9 @@ def _is_cumulative(
     if exceeds_whole and are_shares:
         notes.append(f"{column.name!r} is taken as cumulative, from its numbers")
         return True
-    if abs(total - 1) <= 0.05:
-        return False
-    if (
-        (exceeds_whole and top == 1)
-        or levels_off(amounts)
-        or (amounts.size > 3 and not called_weight)
-    ):
+    adds_up = abs(total - 1) <= 0.05 or abs(amounts.sum() - 1) <= 0.05
+    unnamed = amounts.size > 3 and not called_weight
+    if not adds_up and ((exceeds_whole and top == 1) or levels_off(amounts) or unnamed):
         raise LutError(f"{column.name!r} only rises or only falls, so it may be cumulative; {ask}")
     notes.append(
         f"{column.name!r} only rises or falls; if it is a running total, give --amount cumulative"

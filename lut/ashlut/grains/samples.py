@@ -14,7 +14,7 @@ from ashlut.grains.block import NoTableError
 from ashlut.grains.cells import Sheet, read_sheets
 from ashlut.grains.cumulative import are_complements, from_cumulative, is_running_total
 from ashlut.grains.layout import Column, find_columns
-from ashlut.grains.meaning import amount_in, amount_kind, size_unit
+from ashlut.grains.meaning import amount_in, amount_kind, is_in_per_cent, size_unit
 from ashlut.grains.notation import Notation, has_word
 
 _AS_READ = {
@@ -183,7 +183,7 @@ def _sample(column: Column, reading: Reading, grains: Microphysics, notes: list[
     order = np.argsort(diameter_mm)
     diameter_mm, amounts = diameter_mm[order], column.amounts[order]
     if kind == "cumulative":
-        amounts = from_cumulative(amounts, column.name)
+        amounts = from_cumulative(amounts, column.name, is_in_per_cent(column))
     elif np.isnan(amounts).any():
         notes.append("cells without a number count as zero")
     width_mm = widths_mm(diameter_mm, by_weight)
