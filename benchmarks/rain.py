@@ -52,5 +52,6 @@ if __name__ == "__main__":
         errors = ray_errors_db(polarimetric)
         print(
             f"From {name}: {errors.size} rays, mean error {errors.mean():+.2f} dB, "
-            f"RMS {np.sqrt((errors**2).mean()):.2f} dB, {(abs(errors) < 1.5).mean():.0%} within 1.5 dB"
+            f"RMS {np.sqrt((errors**2).mean()):.2f} dB, "
+            f"{(abs(errors) < 1.5).mean():.0%} within 1.5 dB"
         )
