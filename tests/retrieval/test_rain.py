@@ -78,6 +78,12 @@ def test_a_step_in_the_phase_where_there_is_no_rain_is_no_loss():
     assert profile.without_jumps(progress, 80).rise_deg(progress, 0.25)[0] == pytest.approx(20)
 
 
+def test_ground_clutter_in_front_is_not_taken_for_rain(monkeypatch):
+    ragged = 10 ** np.random.default_rng(2).uniform(-3, 0, RANGE_KM.size)
+    monkeypatch.setitem(CELLS, "clutter", CELLS["slab"] * ragged)
+    assert behind_rain("clutter", period_deg=None).rain_attenuation_db.max() < 1
+
+
 def test_both_corrections_are_capped():
     for ash, cap_db in (
         (behind_rain("shower", 15.0, period_deg=None), 6),

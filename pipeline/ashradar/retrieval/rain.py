@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ashradar.radar.echoes import Echoes
 from ashradar.radar.status import Status
@@ -31,7 +32,8 @@ _LAWS = np.array(
 )
 _HAIL_DBZ = 55.0
 _CONVECTIVE_DBZ = 35.0  # an echo this strong may hold liquid water at any height
-_RAIN_RHOHV = 0.85
+_RAIN_RHOHV, _CLUTTER_RHOHV = 0.85, 0.7
+_FAINTEST_RAIN_DBZ, _RAGGED_DB, _SPIKE_DB = 15.0, 8.0, 12.0
 _LEAST_LOSS_DB = 0.05
 _WORST_PHASE_ERROR_DB = 1.5
 # A phase that asks for more than rain of this many times the usual attenuation is not believed.
@@ -63,10 +65,11 @@ def rain_loss(
     """The loss at the ash gates `echo`, or None if no rain is in front of any."""
     if not echo.size or not (status == Status.WEATHER).any():
         return None
+    law = rain_law(volume.frequency_ghz)
     loss = RainLoss(*np.zeros((2, echo.size), np.float32))
     for sweep, span in zip(volume.sweeps, echoes.sweep_spans, strict=True):
         ash = echo[slice(*np.searchsorted(echo, (span.start, span.stop)))]
-        stretches = list(_stretches(volume, echoes, status, ash, rain_top_m))
+        stretches = list(_stretches(sweep, echoes, status, ash, rain_top_m, law))
         if stretches:
             db_a_degree = DB_A_DEGREE.get(volume.band or "") if use_phase else None
             _add_sweep(loss, sweep, echoes, echo, stretches, db_a_degree)
@@ -97,14 +100,22 @@ class _Stretch:
 
 
 def _stretches(
-    volume: Volume, echoes: Echoes, status: np.ndarray, ash: np.ndarray, rain_top_m: float
+    sweep: Sweep,
+    echoes: Echoes,
+    status: np.ndarray,
+    ash: np.ndarray,
+    rain_top_m: float,
+    law: tuple[float, float],
 ) -> Iterator[_Stretch]:
     """Those worth correcting, in the order of the echoes."""
-    factor, exponent = rain_law(volume.frequency_ghz)
+    factor, exponent = law
     ray = echoes.ray.take(ash)
     firsts = np.maximum(np.searchsorted(echoes.ray, ray), np.append(0, ash[:-1] + 1))
     for index in np.flatnonzero(firsts < ash):
         rain = firsts[index] + np.flatnonzero(status[firsts[index] : ash[index]] == Status.WEATHER)
+        if not rain.size:
+            continue
+        rain = rain[_looks_like_rain(sweep, echoes.gate.take(rain))]
         dbz = echoes.dbz.take(rain)
         is_liquid = (echoes.height_m.take(rain) < rain_top_m) | (dbz > _CONVECTIVE_DBZ)
         rain, dbz = rain[is_liquid], np.minimum(dbz[is_liquid], _HAIL_DBZ, dtype=float)
@@ -112,6 +123,19 @@ def _stretches(
         if measured_db.sum() >= _LEAST_LOSS_DB:
             end = np.searchsorted(echoes.ray, ray[index], "right")
             yield _Stretch(rain, slice(ash[index], end), measured_db, exponent)
+
+
+def _looks_like_rain(sweep: Sweep, gate: np.ndarray) -> np.ndarray:
+    """Which of these gates of one ray do. Ground clutter is as strong as rain, but ragged."""
+    ray, along = np.divmod(gate, sweep.range_m.size)
+    dbz = np.pad(np.fmax(sweep.reflectivity_dbz[ray[0]], _FAINTEST_RAIN_DBZ), 5, "edge")
+    around = sliding_window_view(dbz, 11)[along]
+    # Medians and second differences are blind to the slopes and the edges of a shower.
+    is_rain = np.median(np.abs(np.diff(around, 2)), axis=1) < _RAGGED_DB
+    is_rain &= around[:, 5] - np.median(around[:, 2:9], axis=1) < _SPIKE_DB
+    if sweep.rhohv is not None:
+        is_rain &= ~(sweep.rhohv.take(gate) < _CLUTTER_RHOHV)
+    return is_rain
 
 
 def _add_sweep(
