@@ -103,7 +103,7 @@ def _cloud_terms(result: Retrieval, owned: np.ndarray | slice) -> SeriesRow:
     curves = result.table.curves(result.settings.retrieval.method)
     return {
         **mass_terms(result.gridded, result.ash, curves, owned),
-        **bayes_mass_terms(result.gridded, result.ash, result.table, owned),
+        **bayes_mass_terms(result.gridded, result.ash, owned),
     }
 
 

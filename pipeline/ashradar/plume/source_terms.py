@@ -6,13 +6,14 @@ from typing import cast
 
 import numpy as np
 
-from ashlut.table import Curves, LookupTable
+from ashlut.table import Curves
 from ashradar.gridding.coverage import Coverage
 from ashradar.gridding.masks import widened
 from ashradar.plume.grid import Grid
 from ashradar.plume.rate import aubry_kg_s, degruyter_kg_s, mastin_kg_s, rate_with_interval
 from ashradar.plume.series_row import SeriesRow
 from ashradar.plume.top import PlumeTop
+from ashradar.radar.status import Coating
 from ashradar.retrieval.ash import Ash
 from ashradar.settings.vents import Vent
 
@@ -33,19 +34,20 @@ def mass_terms(grid: Grid, ash: Ash, curves: Curves, owned: np.ndarray | slice) 
     }
 
 
-def bayes_mass_terms(
-    grid: Grid, ash: Ash, table: LookupTable, owned: np.ndarray | slice
-) -> SeriesRow:
+def bayes_mass_terms(grid: Grid, ash: Ash, owned: np.ndarray | slice) -> SeriesRow:
     """The same by the Bayes method, whichever method the products use."""
-    curves, index = table.curves("bayes"), ash.table_index[owned]
+    volume_m3 = grid.ash_volume_m3[owned]
 
     def mass_kg(g_m3: np.ndarray) -> float:
-        return float((g_m3.take(index) * grid.ash_volume_m3[owned]).sum(dtype=float)) / 1000
+        return float((g_m3[owned] * volume_m3).sum(dtype=float)) / 1000
 
+    by_coating_g = np.bincount(ash.coating[owned], ash.bayes_g_m3[owned] * volume_m3)
     return {
-        "bayes_mass_kg": mass_kg(curves.concentration_g_m3),
-        "bayes_mass_low_kg": mass_kg(curves.p05_g_m3),
-        "bayes_mass_high_kg": mass_kg(curves.p95_g_m3),
+        "bayes_mass_kg": mass_kg(ash.bayes_g_m3),
+        "bayes_mass_low_kg": mass_kg(ash.bayes_p05_g_m3),
+        "bayes_mass_high_kg": mass_kg(ash.bayes_p95_g_m3),
+        "bayes_mass_low_if_icy_kg": mass_kg(ash.bayes_p05_if_icy_g_m3),
+        "coating": Coating(by_coating_g.argmax()).name.lower() if by_coating_g.any() else "",
     }
 
 
