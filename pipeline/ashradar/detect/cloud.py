@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import LEANING, cone
 from ashradar.detect.ground import mountain_echo
 from ashradar.detect.outline import NEIGHBOURHOOD_M
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.track import Memory
 from ashradar.detect.verdict import FASTEST_STORM_M_S
 from ashradar.detect.view import View

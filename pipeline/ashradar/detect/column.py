@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.ground import CLEARS
 from ashradar.detect.outline import NEARBY_M, NEIGHBOURHOOD_M, Outline, outline_of
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.window import NO_ECHO_DBZ, Window
 from ashradar.gridding.masks import connected_to, widened
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ashradar.detect.cloud import Cloud, trace_cloud
-from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import LEANING, cone
 from ashradar.detect.detection import VentDetection
 from ashradar.detect.drift import drift
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.track import Facts, HeightMap, Memory, StrengthMap, pack, unpack
 from ashradar.detect.verdict import BENEFIT_OF_DOUBT_S, Verdict, judge
 from ashradar.detect.view import View, view_vent

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.window import NO_ECHO_DBZ, Window
 from ashradar.gridding.masks import widened
 from ashradar.radar.geometry import BEAM_EDGE_LOSS_DB

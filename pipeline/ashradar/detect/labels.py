@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.detector import Detection
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import EchoVoxels
 from ashradar.detect.window import vent_position_m
 from ashradar.gridding.blockage import BeamBlockage

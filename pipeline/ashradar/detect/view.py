@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind
 from ashradar.detect.column import Column, cone, measure_column
 from ashradar.detect.ground import mountain_echo
 from ashradar.detect.outline import NEIGHBOURHOOD_M
 from ashradar.detect.shape import eruptive_shape, peaks_here
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import EchoVoxels
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window, vent_position_m
 from ashradar.settings.vents import Vent

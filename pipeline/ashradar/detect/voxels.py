@@ -1,15 +1,15 @@
-"""A volume boiled down to voxels: 1 km cells by elevation. This is all that the detector sees."""
+"""A volume as voxels of 1 km by 1 km by one elevation. This is all that the detector sees."""
 
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind, classify_voxels, roughness_db2
+from ashradar.detect.texture import VoxelKind, classify_voxels, texture_along_ray
 from ashradar.gridding.blockage import BeamBlockage
 from ashradar.gridding.coverage import Coverage
 from ashradar.gridding.frame import Frame
-from ashradar.gridding.layers import Layers
+from ashradar.gridding.layers import Layers, sweep_elevation_deg
 from ashradar.radar.echoes import Echoes
 from ashradar.radar.volume import Site, Volume
 from ashradar.settings.model import Settings
@@ -25,8 +25,10 @@ class EchoVoxels:
 
     site: Site
     time: datetime
+    frequency_ghz: float
     frame: Frame
     layers: Layers
+    elevations_deg: tuple[float, ...]  # of each layer; empty for RHIs
     observed_bits: np.ndarray  # (layer, y, x), packed along x
     # One element a voxel with echo, in rising order of `voxel`:
     voxel: np.ndarray  # layer * cell_count + cell
@@ -34,6 +36,7 @@ class EchoVoxels:
     dbz: np.ndarray  # the strongest gate
     rhohv: np.ndarray | None
     zdr_db: np.ndarray | None
+    speed_m_s: np.ndarray | None  # the size of the Doppler velocity
 
 
 def echo_voxels(
@@ -46,8 +49,12 @@ def echo_voxels(
     frame, floor_dbz = coverage.frame, settings.retrieval.floor_dbz
     # Under the floor, noise spoils both texture and polarimetry.
     strong = echoes.dbz >= floor_dbz
+    roughness_db2, in_run = texture_along_ray(echoes)
+    velocity_m_s = _at_echoes(volume, echoes, "velocity_m_s")
     measures = {
-        "roughness": roughness_db2(echoes),
+        "roughness_db2": roughness_db2,
+        "in_run": in_run,
+        "speed_m_s": None if velocity_m_s is None else np.abs(velocity_m_s),
         "rhohv": _at_echoes(volume, echoes, "rhohv"),
         "zdr": _at_echoes(volume, echoes, "zdr_db"),
         "on_ground": blockage.on_ground.astype(np.float32) if blockage else None,
@@ -72,7 +79,8 @@ def echo_voxels(
             "dbz": dbz,
             "fill": np.bincount(slot, minlength=cells.size)
             / coverage.sample_count[layer].take(cells),
-            "height_m": coverage.layers.centre_m[layer].take(frame.ring.take(cells)),
+            "above_radar_m": coverage.layers.centre_m[layer].take(frame.ring.take(cells))
+            - volume.site.altitude_m,
             **{
                 n: _mean(v.take(echo), slot, cells.size)
                 for n, v in measures.items()
@@ -83,16 +91,7 @@ def echo_voxels(
             parts.setdefault(name, []).append(values)
 
     voxels = {name: np.concatenate(values) for name, values in parts.items()}
-    kind = classify_voxels(
-        frame,
-        len(coverage.layers),
-        voxels["voxel"],
-        voxels["dbz"],
-        voxels["fill"],
-        voxels["roughness"],
-        voxels["height_m"] - volume.site.altitude_m,
-        voxels.get("rhohv"),
-    )
+    kind = classify_voxels(frame, len(coverage.layers), voxels)
     if blockage:
         kind[voxels["on_ground"] > 0] = VoxelKind.GROUND
     kind[voxels["dbz"] < floor_dbz] = VoxelKind.FAINT
@@ -100,14 +99,21 @@ def echo_voxels(
     return EchoVoxels(
         site=volume.site,
         time=volume.time,
+        frequency_ghz=volume.frequency_ghz,
         frame=frame,
         layers=coverage.layers,
+        elevations_deg=tuple(
+            sweep_elevation_deg(volume.sweeps[numbers[0]])
+            for numbers in coverage.layers.sweeps
+            if coverage.layers.is_ppi
+        ),
         observed_bits=np.packbits(observed, axis=2),
         voxel=voxels["voxel"],
         kind=kind,
         dbz=voxels["dbz"],
         rhohv=voxels.get("rhohv"),
         zdr_db=voxels.get("zdr"),
+        speed_m_s=voxels.get("speed_m_s"),
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ashradar.detect.clutter import VoxelKind
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import CELL_M, EchoVoxels
 from ashradar.gridding.frame import RINGS_PER_CELL
 from ashradar.radar.geometry import to_map_m
