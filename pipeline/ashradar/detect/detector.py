@@ -1,34 +1,30 @@
-"""The one step that needs a radar's scans in order."""
+"""Detect ash at each vent. This is the one step that needs a radar's scans in order."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ashradar.detect.claim import claim_plume
 from ashradar.detect.cloud import Cloud, trace_cloud
-from ashradar.detect.column import LEANING, cone
 from ashradar.detect.detection import VentDetection
-from ashradar.detect.drift import drift
-from ashradar.detect.texture import VoxelKind
-from ashradar.detect.track import Facts, HeightMap, Memory, StrengthMap, pack, unpack
-from ashradar.detect.verdict import BENEFIT_OF_DOUBT_S, Verdict, judge
+from ashradar.detect.drift import axis, drift
+from ashradar.detect.evidence import Evidence
+from ashradar.detect.phase import LONGEST_UNSEEN_S, next_event, open_event
+from ashradar.detect.remember import cloud_is_hidden, next_track, without_cloud
+from ashradar.detect.state import Assessment, assess
+from ashradar.detect.track import Event, VentTrack, pack, unpack
 from ashradar.detect.view import View, view_vent
 from ashradar.detect.voxels import EchoVoxels
-from ashradar.detect.window import NO_ECHO_DBZ, Window, vent_position_m
-from ashradar.gridding.masks import widened
+from ashradar.detect.window import vent_position_m
 from ashradar.radar.status import State
 from ashradar.settings.model import Settings
 from ashradar.settings.vents import Vent
 
-# A cloud is picked up again after a gap this many times `max_gap_s`; onsets are not compared.
+# A cloud is picked up again after a gap this many times `max_gap_s`.
 _GAPS_A_CLOUD_OUTLASTS = 3
 _FEWEST_VOXELS_OVERHEAD = 8
 _TOO_CLOSE_M = 8000.0
-_STORM_REACH_M = 15_000.0
-# Grains large enough to give an echo have all landed by then.
-_LONGEST_FOLLOWED_S = 6 * 3600.0
-# Weather that is not remembered would pass for ash, so look as far as a cloud can get in 15 min.
-_WEATHER_AROUND_ASH_CELLS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,185 +34,155 @@ class Detection:
 
 
 def detect_ash(
-    survey: EchoVoxels | None, previous_track: bytes | None, settings: Settings
+    voxels: EchoVoxels | None, previous_track: bytes | None, settings: Settings
 ) -> Detection:
-    if survey is None:
+    if voxels is None:
         return Detection()
     remembered = unpack(previous_track)
-    findings, memories = [], {}
+    found, tracks = [], {}
     for vent in settings.vents:
-        site = survey.site
+        # A radar or a vent that has been moved starts afresh.
+        site = voxels.site
         place = (site.latitude_deg, site.longitude_deg, vent.latitude, vent.longitude)
         key = f"{vent.name} {vent.altitude_m:.0f} " + " ".join(f"{angle:.3f}" for angle in place)
-        finding, memories[key] = _decide_vent(survey, vent, remembered.get(key), settings)
-        findings.append(finding)
-    return Detection(_one_rate_a_plume(survey, findings), pack(memories))
+        detection, tracks[key] = _detect_at_vent(voxels, vent, remembered.get(key), settings)
+        found.append(detection)
+    return Detection(_one_rate_a_plume(voxels, found), pack(tracks))
 
 
-def _one_rate_a_plume(
-    survey: EchoVoxels, findings: list[VentDetection]
-) -> tuple[VentDetection, ...]:
-    """Vents too close to tell apart all see one plume. It goes to the one nearest its foot."""
-    settled = list(findings)
-    fed = [n for n, finding in enumerate(findings) if finding.is_feeding]
-    fed.sort(key=lambda n: (not findings[n].overruled, findings[n].foot_offset_m))
-    for rank, number in enumerate(fed):
-        finding = findings[number]
-        position_m = vent_position_m(survey, finding.vent)
-        for rival in (settled[n] for n in fed[:rank] if settled[n].is_feeding):
-            is_close = math.dist(position_m, vent_position_m(survey, rival.vent)) <= _TOO_CLOSE_M
-            if is_close and not finding.overruled and np.isin(finding.plume, rival.plume).any():
-                reason = f"too close to tell from {rival.vent.name}, which is given the plume"
-                settled[number] = replace(
-                    VentDetection(finding.vent, State.POSSIBLE, reason),
-                    lowest_seen_m=finding.lowest_seen_m,
-                    highest_seen_m=finding.highest_seen_m,
-                )
-    return tuple(settled)
+def _detect_at_vent(
+    voxels: EchoVoxels, vent: Vent, before: VentTrack | None, settings: Settings
+) -> tuple[VentDetection, VentTrack]:
+    now_s, max_gap_s = voxels.time.timestamp(), settings.plume.max_gap_s
+    view = view_vent(voxels, vent, settings.vents, before.clutter_samples if before else ())
+    elapsed_s = now_s - before.time_s if before else 0.0
+    before = before if 0 < elapsed_s <= LONGEST_UNSEEN_S else None
+    event = open_event(before.event, now_s) if before else None
+    evidence = Evidence(view, before, elapsed_s, is_recent=elapsed_s <= max_gap_s)
 
-
-def _decide_vent(
-    survey: EchoVoxels, vent: Vent, before: Memory | None, settings: Settings
-) -> tuple[VentDetection, Memory]:
-    now_s = survey.time.timestamp()
-    elapsed_s = now_s - before.facts.time_s if before else 0.0
-    if not 0 < elapsed_s <= _GAPS_A_CLOUD_OUTLASTS * settings.plume.max_gap_s:
-        before = None
-    view = view_vent(survey, vent, settings.vents)
-    verdict = judge(view, before if elapsed_s <= settings.plume.max_gap_s else None, elapsed_s)
-    overruled = any(known.covers(vent, survey.time) for known in settings.eruptions)
+    assessment = assess(evidence, event)
+    overruled = any(known.covers(vent, voxels.time) for known in settings.eruptions)
     if overruled:
-        reason = f"the operator says so; the detector found {verdict.state}: {verdict.reason}"
-        verdict = Verdict(State.ERUPTION, reason, is_plume=True, stands_out=True)
+        reason = f"the operator says so; the detector found {assessment.state}: {assessment.reason}"
+        assessment = Assessment(State.ERUPTION, reason, is_plume=True)
 
-    if before and before.ash_top_m and not verdict.is_plume and _is_forgotten(before.facts, now_s):
-        before = replace(before, ash_top_m=HeightMap.empty())
-    cloud = None
-    seeds = _seeds(view) if verdict.is_plume else None
-    if seeds is not None or (before and before.ash_top_m):
-        cloud = trace_cloud(view, seeds, before, elapsed_s)
-        cloud = cloud if cloud.ash.any() else None
-    if cloud and before and not verdict.is_plume:
-        verdict = _with_detached_cloud(verdict, view, cloud, before.facts)
+    maps = _usable_maps(before, event, now_s - _GAPS_A_CLOUD_OUTLASTS * max_gap_s)
+    claim = claim_plume(evidence, assessment.is_doubted, overruled) if assessment.is_plume else None
+    cloud = trace_cloud(view, claim, maps) if claim or (maps and maps.ash_top_m) else None
+    event = next_event(event, evidence, assessment, cloud)
+    if cloud and event and not assessment.is_plume:
+        assessment = _with_detached_cloud(assessment, cloud, event)
 
-    finding = _finding(view, verdict, overruled)
+    detection = _detection(view, assessment, event, overruled)
     if cloud:
-        toward_deg, speed_m_s = drift(cloud, before, elapsed_s)
-        is_attached = bool(cloud.attached.any())
-        finding = replace(
-            finding,
-            touches_weather=cloud.touches_weather,
-            top_may_be_weather=cloud.touches_weather and not _stands_well_clear(view),
-            foot_offset_m=view.column.foot_offset_m if view.column else np.inf,
-            is_feeding=is_attached and verdict.stands_out,
-            drift_toward_deg=toward_deg,
-            drift_speed_m_s=speed_m_s,
-            ash=cloud.window.voxels_of(cloud.ash),
-            plume=cloud.window.voxels_of(cloud.attached if is_attached else cloud.ash),
-        )
-    memory = _remember(view, verdict, cloud, before, now_s)
-    was = before.facts if before else None
-    phase, ended_s = "", None
-    if finding.is_feeding:
-        phase = "ongoing" if was and was.phase and before and before.ash_top_m else "onset"
-    elif was and was.phase and before and before.ash_top_m:
-        phase, ended_s = "ended", was.ended_s
-        if was.phase != "ended" and was.erupted_s:
-            ended_s = (was.time_s + now_s) / 2
-    memory = replace(memory, facts=replace(memory.facts, phase=phase, ended_s=ended_s))
-    return replace(finding, phase=phase, eruption_end_s=ended_s), memory
+        detection = _with_cloud(detection, view, cloud, maps, assessment.is_plume)
+    elif event:
+        is_lost = event.phase != "ended" or (maps is None and before is not None)
+        is_lost |= maps is not None and cloud_is_hidden(view, maps)
+        detection = replace(detection, has_lost_cloud=is_lost)
+    return detection, next_track(evidence, assessment, event, cloud, maps)
 
 
-def _stands_well_clear(view: View) -> bool:
-    column = view.column
-    return column is not None and column.prominence_m >= 1500 and column.dominance_db >= 25
+def _usable_maps(
+    before: VentTrack | None, event: Event | None, oldest_s: float
+) -> VentTrack | None:
+    """The track, if its maps are fresh enough."""
+    if before is None or before.time_s < oldest_s:
+        return None
+    if event is None or event.cloud_s is None or event.cloud_s < oldest_s:
+        return without_cloud(before)
+    return before
 
 
-def _is_forgotten(facts: Facts, now_s: float) -> bool:
-    """No cloud is followed for ever, and a merely possible one not for long."""
-    longest_s = BENEFIT_OF_DOUBT_S if facts.erupted_s is None else _LONGEST_FOLLOWED_S
-    return now_s - (facts.stood_s or 0) > longest_s
-
-
-def _seeds(view: View) -> np.ndarray | None:
-    if view.column is not None:
-        return view.column.core
-    # Only the operator calls it a plume when nothing reaches down to the vent.
-    window = view.window
-    aloft = (window.kind == VoxelKind.SOLID) & ~view.ground & cone(window, LEANING)
-    return aloft if aloft.any() else None
-
-
-def _with_detached_cloud(verdict: Verdict, view: View, cloud: Cloud, facts: Facts) -> Verdict:
-    what = "ash" if facts.erupted_s is not None else "possible ash"
+def _with_detached_cloud(assessment: Assessment, cloud: Cloud, event: Event) -> Assessment:
+    what = "ash" if event.is_confirmed else "possible ash"
     overhead = cloud.ash & (cloud.window.distance_m <= 3000)
-    if verdict.state == State.OBSCURED and overhead.sum() >= _FEWEST_VOXELS_OVERHEAD:
+    if assessment.state == State.OBSCURED and overhead.sum() >= _FEWEST_VOXELS_OVERHEAD:
         reason = f"{what} from earlier scans still hangs over the vent, and could hide new activity"
-        return replace(verdict, state=State.POSSIBLE, reason=reason, drifted_in=False)
-    return replace(verdict, reason=f"{verdict.reason}; {what} from earlier scans is still aloft")
+        return replace(assessment, state=State.POSSIBLE, reason=reason)
+    reason = f"{assessment.reason}; {what} from earlier scans is still aloft"
+    return replace(assessment, reason=reason)
 
 
-def _finding(view: View, verdict: Verdict, overruled: bool) -> VentDetection:
-    vent = view.window.vent
-
-    def above_sea_m(above_vent_m: float | None) -> float | None:
-        return None if above_vent_m is None else float(round(above_vent_m + vent.altitude_m))
-
-    return VentDetection(
+def _detection(
+    view: View, assessment: Assessment, event: Event | None, overruled: bool
+) -> VentDetection:
+    vent, overhead, state = view.window.vent, view.overhead, assessment.state
+    detection = VentDetection(
         vent=vent,
-        state=verdict.state,
-        reason=verdict.reason,
+        state=state,
+        reason=assessment.reason,
         overruled=overruled,
-        lowest_seen_m=above_sea_m(verdict.clear_from_m or view.lowest_m),
-        highest_seen_m=None if view.lowest_m is None else above_sea_m(view.highest_m),
-        obscured_top_m=above_sea_m(verdict.cover_top_m),
+        phase=event.phase if event else "",
+        onset_s=event.onset_s if event else None,
+        eruption_end_s=event.ended_s if event else None,
         ground=view.window.voxels_of(view.ground),
     )
+    if overhead is None:
+        return detection
+    if state == State.NONE and event and event.phase == "ongoing":
+        reason = "no beam passed low enough to see the plume of earlier scans"
+        detection = replace(detection, state=State.NOT_OBSERVED, reason=reason)
 
+    def above_sea_m(above_vent_m: float) -> float:
+        return float(round(above_vent_m + vent.altitude_m))
 
-def _remember(
-    view: View, verdict: Verdict, cloud: Cloud | None, before: Memory | None, now_s: float
-) -> Memory:
-    window = cloud.window if cloud else view.window
-    ash = cloud.ash if cloud else np.zeros(window.kind.shape, bool)
-    ground = window.box.taken_from(view.window.box, view.ground)
-    nearby = (window.kind == VoxelKind.SOLID) & (window.distance_m <= _STORM_REACH_M)
-    nearby &= (window.height_m > window.beam_width_m) & ~(ash | ground)
-    facts = Facts(
-        time_s=now_s,
-        was_observed=view.lowest_m is not None,
-        vent_dbz=round(max(view.peak_dbz, view.summit_dbz), 1),
-        vent_top_m=round(max(view.cover_top_m, 0.0)),
-        nearby_dbz=round(float(window.dbz[nearby].max(initial=NO_ECHO_DBZ)), 1),
+    is_covered = bool(overhead.cover) and not assessment.is_plume
+    return replace(
+        detection,
+        lowest_seen_m=above_sea_m(
+            overhead.clear_from_m if state == State.NONE else overhead.lowest_m
+        ),
+        highest_seen_m=above_sea_m(overhead.highest_m),
+        obscured_top_m=above_sea_m(overhead.hidden_to_m) if is_covered else None,
+        rain_loss_db=float(overhead.rain_loss_db[0]),
     )
-    if verdict.drifted_in and before:
-        facts = replace(facts, drifted_in_s=before.facts.drifted_in_s or now_s)
-    if cloud:
-        carried = before.facts if before and before.ash_top_m else facts
-        ceiling_dbz = float(window.dbz[ash].max())
-        if not verdict.stands_out and carried.ceiling_dbz is not None:
-            ceiling_dbz = min(ceiling_dbz, carried.ceiling_dbz)
-        facts = replace(
-            facts,
-            erupted_s=now_s if verdict.state == State.ERUPTION else carried.erupted_s,
-            stood_s=now_s if verdict.stands_out else carried.stood_s,
-            ceiling_dbz=round(ceiling_dbz, 1),
-        )
-        if facts.erupted_s is None and facts.drifted_in_s is None:
-            # A suspected storm stays one through a scan on which it does not peak over the vent.
-            facts = replace(facts, drifted_in_s=carried.drifted_in_s)
-    return Memory(facts, *_maps(window, ash, ground))
 
 
-def _maps(
-    window: Window, ash: np.ndarray, ground: np.ndarray
-) -> tuple[HeightMap, HeightMap, StrengthMap]:
-    ash_top_m = HeightMap.of(window.box, window.top_m(ash))
-    is_weather = window.survey.kind == VoxelKind.SOLID
-    is_weather[window.voxels_of(ash | ground)] = False
-    if ash_top_m:
-        box = window.box.joined(ash_top_m.box.grown(_WEATHER_AROUND_ASH_CELLS))
-        window = Window(window.survey, window.vent, box)
-    top_m, dbz = window.top_and_peak(is_weather)
-    dbz[~widened(np.isfinite(ash_top_m.on(window.box)), 2)] = -np.inf
-    return ash_top_m, HeightMap.of(window.box, top_m), StrengthMap.of(window.box, dbz)
+def _with_cloud(
+    detection: VentDetection, view: View, cloud: Cloud, before: VentTrack | None, is_plume: bool
+) -> VentDetection:
+    column, is_attached = view.column, bool(cloud.attached.any())
+    stands_clear = column is not None and column.lead_m >= 1500 and column.dominance_db >= 25
+    toward_deg, speed_m_s = drift(cloud, before)
+    axis_toward_deg, axis_length_m = axis(cloud)
+    return replace(
+        detection,
+        touches_weather=cloud.touches_weather,
+        top_may_be_weather=cloud.touches_weather and not stands_clear and not view.bent,
+        foot_offset_m=_foot_offset_m(view),
+        is_feeding=is_attached and is_plume,
+        drift_toward_deg=toward_deg,
+        drift_speed_m_s=speed_m_s,
+        axis_toward_deg=axis_toward_deg,
+        axis_length_m=axis_length_m,
+        ash=cloud.window.voxels_of(cloud.ash),
+        plume=cloud.window.voxels_of(cloud.attached if is_attached else cloud.ash),
+    )
+
+
+def _foot_offset_m(view: View) -> float:
+    column_m = view.column.foot_offset_m if view.column else np.inf
+    return min(column_m, math.hypot(*view.bent.tip_m) if view.bent else np.inf)
+
+
+def _one_rate_a_plume(voxels: EchoVoxels, found: list[VentDetection]) -> tuple[VentDetection, ...]:
+    """Vents too close to tell apart all see one plume. It goes to the one nearest its foot."""
+    settled = list(found)
+    fed = [n for n, detection in enumerate(found) if detection.is_feeding]
+    fed.sort(key=lambda n: (not found[n].overruled, found[n].foot_offset_m))
+    for rank, number in enumerate(fed):
+        detection = found[number]
+        position_m = vent_position_m(voxels, detection.vent)
+        for rival in (settled[n] for n in fed[:rank] if settled[n].is_feeding):
+            is_close = math.dist(position_m, vent_position_m(voxels, rival.vent)) <= _TOO_CLOSE_M
+            if is_close and not detection.overruled and np.isin(detection.plume, rival.plume).any():
+                reason = f"too close to tell from {rival.vent.name}, which is given the plume"
+                settled[number] = replace(
+                    VentDetection(detection.vent, State.POSSIBLE, reason),
+                    lowest_seen_m=detection.lowest_seen_m,
+                    highest_seen_m=detection.highest_seen_m,
+                    phase=detection.phase,
+                    onset_s=detection.onset_s,
+                )
+    return tuple(settled)

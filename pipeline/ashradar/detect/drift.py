@@ -3,19 +3,28 @@
 import numpy as np
 
 from ashradar.detect.cloud import Cloud
-from ashradar.detect.track import Memory
+from ashradar.detect.track import VentTrack
 
 _SMALLEST_OFFSET_M = 1000.0
 _SMALLEST_ADVANCE_M = 500.0
 
 
-def drift(
-    cloud: Cloud, before: Memory | None, elapsed_s: float
-) -> tuple[float | None, float | None]:
+def axis(cloud: Cloud) -> tuple[float | None, float | None]:
+    """The bearing from the vent along the cloud, and how far it reaches; None if it is upright."""
+    points_m = _points_m(cloud, np.asarray(cloud.ash.any(axis=0)))
+    offset_m = points_m.mean(axis=0)
+    # The beams cut a wide cloud unevenly, which shifts its middle a little.
+    if np.hypot(*offset_m) < _SMALLEST_OFFSET_M + 0.25 * points_m.std(axis=0).min():
+        return None, None
+    return _bearing_deg(offset_m), float((points_m @ offset_m).max() / np.hypot(*offset_m))
+
+
+def drift(cloud: Cloud, before: VentTrack | None) -> tuple[float | None, float | None]:
     """The bearing it moves toward, and metres a second; None for what cannot be told."""
     now_m = _points_m(cloud, np.asarray(cloud.ash.any(axis=0)))
-    then_m = None
-    if before is not None and before.ash_top_m:
+    then_m, elapsed_s = None, 0.0
+    if before and before.ash_top_m and before.event and before.event.cloud_s:
+        elapsed_s = cloud.window.voxels.time.timestamp() - before.event.cloud_s
         then_m = _points_m(cloud, np.isfinite(before.ash_top_m.on(cloud.window.box)))
     if not cloud.attached.any():
         if then_m is None:
@@ -23,11 +32,7 @@ def drift(
         shift_m = now_m.mean(axis=0) - then_m.mean(axis=0)
         return _bearing_deg(shift_m), float(np.hypot(*shift_m)) / elapsed_s
 
-    offset_m = now_m.mean(axis=0)
-    # The beams cut a wide cloud unevenly, which shifts its middle a little.
-    if np.hypot(*offset_m) < _SMALLEST_OFFSET_M + 0.25 * now_m.std(axis=0).min():
-        return None, None
-    toward_deg = _bearing_deg(offset_m)
+    toward_deg, _ = axis(cloud)
     if toward_deg is None or then_m is None:
         return toward_deg, None
     # A cloud that fades as fast as it is fed stands still, which says nothing of the wind.

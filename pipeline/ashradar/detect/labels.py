@@ -40,52 +40,52 @@ def label_echoes(
     echoes: Echoes,
     coverage: Coverage,
     blockage: BeamBlockage | None,
-    survey: EchoVoxels,
-    decision: Detection,
+    voxels: EchoVoxels,
+    detection: Detection,
     floor_dbz: float,
 ) -> Labels:
-    dtype = np.min_scalar_type(_FIRST_VENT_CODE + 2 * len(decision.vents))
-    is_clutter = (survey.kind == VoxelKind.CLUTTER) | _is_lone_speck(survey)
+    dtype = np.min_scalar_type(_FIRST_VENT_CODE + 2 * len(detection.vents))
+    is_clutter = (voxels.kind == VoxelKind.CLUTTER) | _is_lone_speck(voxels)
     voxel_code = np.where(is_clutter, Status.CLUTTER, Status.WEATHER).astype(dtype)
-    for finding in decision.vents:
-        if finding.state != State.OBSCURED:
-            voxel_code[finding.ground] = Status.CLUTTER
-    _share_out(survey, decision, voxel_code)
+    for found in detection.vents:
+        if found.state != State.OBSCURED:
+            voxel_code[found.ground] = Status.CLUTTER
+    _share_out(voxels, detection, voxel_code)
 
     # The spare last element serves the echoes that lie off the grid.
     code = np.full(coverage.sample_count.size + 1, Status.WEATHER, dtype)
-    code[survey.voxel] = voxel_code
+    code[voxels.voxel] = voxel_code
     code = code.take(coverage.voxel)
     status = np.where(code >= _FIRST_VENT_CODE, np.uint8(Status.ASH), code).astype(np.uint8)
     status[echoes.dbz < floor_dbz] = Status.BELOW_FLOOR
     return Labels(_under_terrain(status, blockage), code)
 
 
-def _is_lone_speck(survey: EchoVoxels) -> np.ndarray:
+def _is_lone_speck(voxels: EchoVoxels) -> np.ndarray:
     """Specks beside solid echo are the fringe of weather; the others are clutter."""
-    frame = survey.frame
-    solid = np.zeros((len(survey.layers) + 2) * frame.cell_count, bool)
-    solid[survey.voxel[survey.kind == VoxelKind.SOLID] + frame.cell_count] = True
-    lone = survey.kind == VoxelKind.SPECK
-    at = survey.voxel[lone] + frame.cell_count
+    frame = voxels.frame
+    solid = np.zeros((len(voxels.layers) + 2) * frame.cell_count, bool)
+    solid[voxels.voxel[voxels.kind == VoxelKind.SOLID] + frame.cell_count] = True
+    lone = voxels.kind == VoxelKind.SPECK
+    at = voxels.voxel[lone] + frame.cell_count
     steps = [sign * step for sign in (1, -1) for step in (1, frame.side, frame.cell_count)]
     lone[lone] = ~np.any([solid.take(at + step) for step in steps], axis=0)
     return lone
 
 
-def _share_out(survey: EchoVoxels, decision: Detection, voxel_code: np.ndarray) -> None:
+def _share_out(voxels: EchoVoxels, detection: Detection, voxel_code: np.ndarray) -> None:
     """Ash that two vents claim goes to the surer of them, then to the nearer."""
-    frame = survey.frame
-    best = np.full(survey.voxel.size, np.inf, np.float32)
-    for number, finding in enumerate(decision.vents):
-        x_m, y_m = vent_position_m(survey, finding.vent)
-        row, column = np.divmod(survey.voxel[finding.ash] % frame.cell_count, frame.side)
+    frame = voxels.frame
+    best = np.full(voxels.voxel.size, np.inf, np.float32)
+    for number, found in enumerate(detection.vents):
+        x_m, y_m = vent_position_m(voxels, found.vent)
+        row, column = np.divmod(voxels.voxel[found.ash] % frame.cell_count, frame.side)
         claim = np.hypot(frame.axis_m[column] - x_m, frame.axis_m[row] - y_m)
-        claim += 1e6 * (finding.state == State.POSSIBLE and finding.is_feeding)
-        wins = claim < best[finding.ash]
-        won = finding.ash[wins]
+        claim += 1e6 * (found.state == State.POSSIBLE and found.is_feeding)
+        wins = claim < best[found.ash]
+        won = found.ash[wins]
         best[won] = claim[wins]
-        voxel_code[won] = _FIRST_VENT_CODE + 2 * number + np.isin(won, finding.plume)
+        voxel_code[won] = _FIRST_VENT_CODE + 2 * number + np.isin(won, found.plume)
 
 
 def _under_terrain(status: np.ndarray, blockage: BeamBlockage | None) -> np.ndarray:

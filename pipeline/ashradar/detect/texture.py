@@ -10,7 +10,7 @@ from ashradar.radar.echoes import Echoes
 
 # Mean squared steps from gate to gate. Ground that stands still needs only the lower one.
 _ROUGH_DB2, _UNEVEN_DB2 = 70.0, 30.0
-_STILL_M_S = 1.0
+STILL_M_S, MOVING_M_S = 1.0, 3.0
 _DECORRELATED_RHOHV = 0.7
 _GROUND_REACH_M = 3000.0  # above the radar
 _SHARP_DROP_DB = 15.0
@@ -60,7 +60,7 @@ def classify_voxels(frame: Frame, layer_count: int, means: Mapping[str, np.ndarr
     if "speed_m_s" in means:
         # A plume that crosses the beam has no radial velocity either, but it is smooth.
         is_uneven = ends_sharply | (means["roughness_db2"] > _UNEVEN_DB2)
-        is_clutter |= (means["speed_m_s"] < _STILL_M_S) & is_uneven
+        is_clutter |= (means["speed_m_s"] < STILL_M_S) & is_uneven
 
     kind = np.where(is_speck, np.uint8(VoxelKind.SPECK), np.uint8(VoxelKind.SOLID))
     kind[is_clutter & (means["above_radar_m"] < _GROUND_REACH_M)] = VoxelKind.CLUTTER

@@ -45,3 +45,37 @@ def cells_from(mask: np.ndarray) -> np.ndarray:
     from scipy import ndimage
 
     return ndimage.distance_transform_edt(~mask) if mask.any() else np.full(mask.shape, np.inf)
+
+
+def shifted(values: np.ndarray, cells: tuple[int, int], empty: float = 0) -> np.ndarray:
+    """A map moved so many cells north and east."""
+    moved = np.full_like(values, empty)
+    to, source = (
+        tuple(slice(max(s * n, 0), min(s * n, 0) or None) for n in cells) for s in (1, -1)
+    )
+    moved[to] = values[source]
+    return moved
+
+
+def best_shift(then: np.ndarray, now: np.ndarray, most_cells: int) -> tuple[int, int]:
+    """The cells north and east by which one map best matches another, by cross-correlation."""
+    from scipy import fft
+
+    if not (then.any() and now.any()):
+        return 0, 0
+    shape = [fft.next_fast_len(size + most_cells, real=True) for size in now.shape]
+    match = fft.irfft2(fft.rfft2(now, shape) * fft.rfft2(then, shape).conj(), shape)
+    steps = np.arange(-most_cells, most_cells + 1)
+    match, length = match[np.ix_(steps, steps)], np.hypot(steps, steps[:, None])
+    # Of matches that are as good, the shortest, so that rounding decides nothing.
+    is_best = (length <= most_cells) & (match >= 0.99 * match[length <= most_cells].max())
+    north, east = np.unravel_index(np.where(is_best, length, np.inf).argmin(), match.shape)
+    return int(steps[north]), int(steps[east])
+
+
+def nearest(mask: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+    """The distance of each cell from the nearest marked one, and that one's index."""
+    from scipy import ndimage
+
+    cells, index = ndimage.distance_transform_edt(~mask, return_indices=True)
+    return cells, tuple(index)
