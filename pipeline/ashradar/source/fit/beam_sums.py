@@ -12,8 +12,8 @@ from ashradar.source.fit.compiling import compiled
 
 # Room for the unknowns that move or shape the puffs. A constant lets the loops be vectorised.
 PLUME_SLOTS = 32
-# The first of those slots shape the release profile, and move no puff.
-PROFILE_SLOTS = 3
+# The first of those slots shape the release profile.
+PROFILE_SLOTS = 5
 
 _EARTH_KM = 6371.0 * 4 / 3
 _REACH, _STEPS = 5.0, 200  # the normal curve is tabulated to so many deviations, in so many steps
@@ -161,7 +161,7 @@ def sum_puffs(
                         rates[3, k] = grow_along * d_flat
                         rates[4, k] = grow_across * d_flat
                     for k in range(PROFILE_SLOTS):
-                        rates[0, k] = release_slopes[when, speed, height, k]
+                        rates[0, k] += release_slopes[when, speed, height, k]
                     top_slope = release_slopes[when, speed, height, PROFILE_SLOTS]
                     for i in range(i_first, i_last):
                         share = single(weight * lengthways[0, i])

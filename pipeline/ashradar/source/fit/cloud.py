@@ -133,7 +133,7 @@ class Cloud:
         shape = self.unknowns.plume_shape(values)
         height_m = self.unknowns.height_m(values, self._moments_s)[:, None, None]
         highest_m = shape.highest_release_m(height_m, _SPEEDS_M_S)
-        below = shape.share_released_below(self._layer_edges_m / highest_m)
+        below = shape.share_released_below(self._layer_edges_m / highest_m, _SPEEDS_M_S)
         below[..., -1] = 1
         return np.diff(below, axis=-1)
 
@@ -153,7 +153,7 @@ class Cloud:
         for slot in range(PROFILE_SLOTS):
             self._release_slopes[..., slot] = release_slope(first + slot)
         self._release_slopes[..., PROFILE_SLOTS] = release_slope(unknowns.tops)
-        for slot in range(PROFILE_SLOTS, len(SHAPE_PRIORS)):
+        for slot in range(list(SHAPE_PRIORS).index("overshoot"), len(SHAPE_PRIORS)):
             self._puff_slopes[..., slot] = (
                 self._paths(nudged(first + slot))[0] - self._puffs
             ) / _NUDGE

@@ -107,7 +107,7 @@ def share_aloft(
     """(time, speed, bin): the share of each bin's ash that has erupted and has not yet landed."""
     speed_m_s = FALL_SPEEDS_M_S[:, None, None]
     highest_m = shape.highest_release_m((history.top_m[0] - vent_m)[:, None], speed_m_s)
-    release_m = highest_m * shape.release_fractions(12)
+    release_m = highest_m * shape.release_fractions(12, FALL_SPEEDS_M_S[:, None])
     aloft_s = shape.rise_s(release_m) + fall_time_s(speed_m_s, vent_m + release_m, ground_m)
     length_s = np.diff(history.edges_s)[:, None]
     since_s = times_s[:, None, None, None] - history.edges_s[:-1, None]

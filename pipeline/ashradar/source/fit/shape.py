@@ -18,7 +18,6 @@ SEEN_SPEEDS_M_S = FALL_SPEEDS_M_S[UNSEEN_SPEEDS:]
 
 _SLUMP_S = 200.0
 _UMBRELLA_AGE_S = 600.0
-_UMBRELLA_DEPTH_SHARE = 0.4
 _VENT_WIDTH_M = 150.0
 
 
@@ -55,16 +54,20 @@ class PlumeShape:
     """The fitted form of the column and the cloud."""
 
     suzuki: float = 5.0  # the release peaks at 1 - 1/suzuki of the highest release
-    even_share: float = 0.1  # of the mass, released evenly along the column instead
+    even_share: float = 0.1  # of slow grains, shed evenly along the column instead
+    shedding_speed_m_s: float = 20.0  # most grains this fast are shed in that way
     halving_speed_m_s: float = 40.0  # grains this fast get half as high
     overshoot: float = 0.08  # ash rises this share above its release height, and sinks back
-    rise_m_s: float = 45.0
+    rise_m_s: float = 50.0
     rising_drift: float = 0.6  # the share of the wind that rising ash takes up
     updraught_m_s: float = 0.0  # of the air around the cloud
-    column_width: float = 0.08  # one standard deviation, over the height
-    umbrella_width: float = 0.15  # the same for the gravity current, after ten minutes
+    column_width: float = 0.12  # one standard deviation, over the height
+    umbrella_width: float = 0.25  # the same for the gravity current, after ten minutes
+    umbrella_power: float = 1.5  # its width goes as this power of the release height
+    umbrella_depth: float = 0.4  # over the height: a grain that has fallen so far has left it
     diffusivity_m2_s: float = 800.0
-    vertical_diffusivity_m2_s: float = 30.0
+    vertical_diffusivity_m2_s: float = 20.0
+    umbrella_height_m: float = 8000.0  # at which `umbrella_width` holds. It is not fitted
 
     def rounded(self) -> "PlumeShape":
         return PlumeShape(*(float(f"{number:.4g}") for number in astuple(self)))
@@ -74,18 +77,21 @@ class PlumeShape:
         lowering = 1 + np.divide(speed_m_s, self.halving_speed_m_s)
         return np.divide(top_m, (1 + self.overshoot) * lowering)
 
-    def share_released_below(self, fraction: ArrayLike) -> np.ndarray:
+    def share_released_below(self, fraction: ArrayLike, speed_m_s: ArrayLike) -> np.ndarray:
         """Of a class's mass, below a fraction of its highest release (Suzuki 1983)."""
         rest = 1 - np.clip(fraction, 0, 1)
         at_vent = (1 + self.suzuki) * np.exp(-self.suzuki)
         peaked = ((1 + self.suzuki * rest) * np.exp(-self.suzuki * rest) - at_vent) / (1 - at_vent)
-        return (1 - self.even_share) * peaked + self.even_share * (1 - rest)
+        carried = (1 - self.even_share) * np.exp(-np.divide(speed_m_s, self.shedding_speed_m_s))
+        return carried * peaked + (1 - carried) * (1 - rest)
 
-    def release_fractions(self, count: int) -> np.ndarray:
-        """Fractions of the highest release that stand for equal shares of the mass."""
+    def release_fractions(self, count: int, speed_m_s: ArrayLike = 1.0) -> np.ndarray:
+        """Fractions of the highest release that stand for equal shares, on a last axis."""
         fractions = np.linspace(0, 1, 101)
         shares = (np.arange(count) + 0.5) / count
-        return np.interp(shares, self.share_released_below(fractions), fractions)
+        below = self.share_released_below(fractions, np.reshape(speed_m_s, (-1, 1)))
+        by_speed = [np.interp(shares, row, fractions) for row in below]
+        return np.reshape(by_speed, (*np.shape(speed_m_s), count))
 
     def rise_s(self, release_m: ArrayLike) -> np.ndarray:
         return np.divide(release_m, self.rise_m_s)
@@ -95,7 +101,7 @@ class PlumeShape:
     ) -> np.ndarray:
         """Above sea level, `age_s` after leaving the vent. The ground does not stop it."""
         rise_s = self.rise_s(release_m)
-        to_rise = (1 - np.divide(age_s, rise_s)).clip(0) ** 2
+        to_rise = (1 - np.divide(age_s, rise_s)).clip(0)
         fall_s = (age_s - rise_s).clip(0)
         slump = self.overshoot * np.exp(-fall_s / _SLUMP_S)
         fallen_m = altitude_after_m(speed_m_s, np.add(release_m, vent_altitude_m), fall_s)
@@ -105,9 +111,11 @@ class PlumeShape:
     def width_m(self, release_m: ArrayLike, speed_m_s: ArrayLike, age_s: ArrayLike) -> np.ndarray:
         """One standard deviation sideways. The umbrella spreads a grain until it falls out."""
         rise_s = self.rise_s(release_m)
-        risen_m = np.multiply(release_m, 1 - (1 - np.divide(age_s, rise_s)).clip(0) ** 2)
+        risen_m = np.multiply(release_m, np.minimum(np.divide(age_s, rise_s), 1))
         fall_s = (age_s - rise_s).clip(0)
-        carried_s = fall_s / (1 + fall_s * speed_m_s / (_UMBRELLA_DEPTH_SHARE * risen_m + 1))
-        umbrella_m = self.umbrella_width * risen_m * np.cbrt(carried_s / _UMBRELLA_AGE_S) ** 2
+        carried_s = fall_s / (1 + fall_s * speed_m_s / (self.umbrella_depth * risen_m + 1))
+        share = (risen_m / self.umbrella_height_m) ** self.umbrella_power
+        umbrella_m = self.umbrella_width * self.umbrella_height_m * share
+        umbrella_m = umbrella_m * np.cbrt(carried_s / _UMBRELLA_AGE_S) ** 2
         column_m = _VENT_WIDTH_M + self.column_width * risen_m
         return np.sqrt(column_m**2 + umbrella_m**2 + 2 * self.diffusivity_m2_s * fall_s)

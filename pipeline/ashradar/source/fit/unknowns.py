@@ -13,10 +13,11 @@ from ashradar.source.fit.window import OLDEST_ASH_S, Pulse, Sighting
 
 WIND_LEVELS = 9
 # Each of the shape's numbers: one deviation, its bounds, and whether it varies by factors.
-# The prior's centre is the default of `PlumeShape`. The release profile's three come first.
+# The prior's centre is the default of `PlumeShape`. Those of the release profile come first.
 SHAPE_PRIORS = {
     "suzuki": (0.6, 1.0, 30.0, True),
     "even_share": (1.0, 0.005, 0.9, True),
+    "shedding_speed_m_s": (1.0, 1.0, 1000.0, True),
     "halving_speed_m_s": (1.0, 3.0, 1000.0, True),
     "overshoot": (0.08, 0.0, 0.6, False),
     "rise_m_s": (0.5, 5.0, 300.0, True),
@@ -24,6 +25,8 @@ SHAPE_PRIORS = {
     "updraught_m_s": (0.15, -1.0, 1.0, False),
     "column_width": (0.6, 0.01, 0.5, True),
     "umbrella_width": (0.9, 0.005, 1.5, True),
+    "umbrella_power": (0.5, 0.3, 5.0, True),
+    "umbrella_depth": (0.8, 0.03, 5.0, True),
     "diffusivity_m2_s": (1.2, 10.0, 30_000.0, True),
     "vertical_diffusivity_m2_s": (1.2, 1.0, 1000.0, True),
 }
@@ -109,7 +112,8 @@ class Unknowns:
 
     def plume_shape(self, values: np.ndarray) -> PlumeShape:
         numbers = zip(SHAPE_PRIORS.items(), values[self.shape].tolist(), strict=True)
-        return PlumeShape(**{name: math.exp(v) if prior[3] else v for (name, prior), v in numbers})
+        fitted = {name: math.exp(v) if prior[3] else v for (name, prior), v in numbers}
+        return PlumeShape(**fitted, umbrella_height_m=0.8 * float(self.seen_heights_m.mean()))
 
     def wind_m_s(self, values: np.ndarray, altitude_m: np.ndarray) -> np.ndarray:
         """East and north, stacked first."""
