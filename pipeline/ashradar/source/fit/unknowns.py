@@ -33,6 +33,8 @@ SHAPE_PRIORS = {
 RATE_HEIGHT_EXPONENT = 3.54  # Aubry et al. (2023)
 TIME_UNIT_S = 300.0  # starts and ends count in these from the latest scan
 _LOWEST_PLUME_M, _TALLEST_PLUME_M = 800.0, 40_000.0
+# Few grains fall faster. Left free, those speeds would stand in for the echo of the column.
+_LAPILLI_M_S = 10.0
 _HEAVY_TAILS, _GAUSSIAN = 3.0, 1e6  # degrees of freedom of Student's t
 
 
@@ -176,7 +178,8 @@ class Unknowns:
 
     def _prior_centre(self) -> np.ndarray:
         centre, evidence = np.zeros(self.count), self.evidence
-        centre[self.amounts] = -((np.log(SEEN_SPEEDS_M_S / 6) / 1.0) ** 2) / 2
+        centre[self.amounts] = -(np.log(SEEN_SPEEDS_M_S / 6) ** 2) / 2
+        centre[self.amounts] -= 6 * np.log(SEEN_SPEEDS_M_S / _LAPILLI_M_S).clip(0) ** 2
         centre[self.starts] = [self.as_value(pulse.first_s - 200) for pulse in evidence.pulses]
         centre[self.ends] = [self.as_value(pulse.last_s + 60) for pulse in evidence.pulses]
         if evidence.may_be_erupting:
@@ -203,9 +206,10 @@ class Unknowns:
     def _prior_rows(self) -> tuple[np.ndarray, np.ndarray]:
         """Linear combinations of the values that are independent, each with unit scale."""
         pick = np.eye(self.count)
-        speed = np.log(SEEN_SPEEDS_M_S / 4)
         # A parabola of any height, centre and width, with smooth wiggles on it.
-        amounts = 10.0**2 + 2.0**2 * np.outer(speed, speed) + 0.7**2 * np.outer(speed, speed) ** 2
+        speed = np.log(SEEN_SPEEDS_M_S / 4)
+        powers = np.outer(*[np.log(np.minimum(SEEN_SPEEDS_M_S, _LAPILLI_M_S) / 4)] * 2)
+        amounts = 10.0**2 + 2.0**2 * powers + 0.7**2 * powers**2
         amounts += 1.2**2 * np.exp(-(np.subtract.outer(speed, speed) ** 2) / (2 * 0.6**2))
         amounts += 0.3**2 * np.eye(speed.size)
 

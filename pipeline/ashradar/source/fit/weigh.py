@@ -19,7 +19,7 @@ _COMMON_ERROR, _SMOOTH_ERROR, _ROUGH_ERROR = 0.3, 0.25, 0.15
 _SMOOTH_OVER = 0.7  # in the log of the speed: about 1.2 phi
 # Lapilli fall out within a scan or two, close to the column, where the model is crudest.
 _LAPILLI_M_S, _LAPILLI_FACTOR = (5.0, 10.0), 3.0
-_LEAK = 0.03  # of a class's echo, which may be put down to a neighbour
+_LEAK = 0.01  # of a class's echo, which may be put down to a neighbour
 _FEWEST_POPULATIONS = 40.0
 _MM6_PER_AMOUNT = 1e9
 
