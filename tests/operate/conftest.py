@@ -1,5 +1,6 @@
 """A small story in tiny volumes, and a desk from which to run the real commands on it."""
 
+import copy
 import csv
 import io
 import json
@@ -8,12 +9,16 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import cache
+from http.server import ThreadingHTTPServer
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -32,11 +37,20 @@ grid = {{spacing_m = 2000, level_m = 2000}}
 NO_FIT = "source.fit = false"
 
 
-def tiny_volume(time, erupting=False, radar=None):
-    """`radar` names a second radar at the same place."""
-    clouds = [steady_plume(VENT, 8000)] if erupting else []
-    volume = observe(RADAR, *clouds, time=time).volume
-    return replace(volume, site=replace(volume.site, name=radar)) if radar else volume
+@cache
+def _observed(erupting):
+    return observe(RADAR, *([steady_plume(VENT, 8000)] if erupting else []), time=START).volume
+
+
+def tiny_volume(time, erupting=False, radar="simulated"):
+    """Every radar stands at the same place."""
+    volume, later = _observed(erupting), np.timedelta64(int((time - START).total_seconds()), "s")
+    return replace(
+        volume,
+        time=time,
+        site=replace(volume.site, name=radar),
+        sweeps=tuple(replace(sweep, time=sweep.time + later) for sweep in volume.sweeps),
+    )
 
 
 def call_in_process(words, shared_child):
@@ -81,7 +95,7 @@ class Desk:
     root: Path
     story: list[Path]
     shared_child: Sandbox
-    start = START
+    start, vent = START, VENT
     volume = staticmethod(tiny_volume)
 
     def __post_init__(self):
@@ -103,6 +117,18 @@ class Desk:
         path = self.inbox / name
         path.write_bytes(content) if isinstance(content, bytes) else write_odim(content, path)
         return self.age(path, age_s)
+
+    def scan(self, numbers, erupting=(), radar="simulated"):
+        """Deliver these scans of a radar that makes one every five minutes."""
+        for n in numbers:
+            volume = tiny_volume(self.start + timedelta(minutes=5 * n), n in erupting, radar)
+            self.put(f"{radar}_{n:04d}.h5", volume)
+
+    def twin(self):
+        """Another desk with the same inbox and site file, and an empty output folder."""
+        other = copy.copy(self)
+        other.out = self.root / "twin"
+        return other
 
     def age(self, path, age_s=3600):
         os.utime(path, (time.time() - age_s,) * 2)
@@ -186,6 +212,24 @@ def story(tmp_path_factory):
 def shared_child():
     with Sandbox() as box:
         yield box
+
+
+@pytest.fixture
+def serve(monkeypatch):
+    """Start a server of the test's own on loopback, and give its host and port."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    servers = []
+
+    def start(handler):
+        handler.log_message = lambda *_: None
+        servers.append(ThreadingHTTPServer(("127.0.0.1", 0), handler))
+        threading.Thread(target=servers[-1].serve_forever, args=[0.02]).start()
+        return f"127.0.0.1:{servers[-1].server_port}"
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()
 
 
 @pytest.fixture
