@@ -28,7 +28,9 @@ def test_the_newest_of_a_backlog_goes_first_and_the_history_is_that_of_a_run(hoo
     if names == "at random":
         chance = random.Random(1)
         for path in sorted(hooked.inbox.iterdir()):
-            hooked.age(path.rename(path.with_name(f"{chance.random()}.h5")), chance.uniform(99, 999))
+            hooked.age(
+                path.rename(path.with_name(f"{chance.random()}.h5")), chance.uniform(99, 999)
+            )
     order = logged_scans(hooked, hooked("ingest"))
     assert order[:16] == [15, *range(15)]
     (alert,) = hooked.alerts()

@@ -1,16 +1,11 @@
 """Faults under which the service must not look well, or lose an eruption."""
 
 import json
-import os
 import shlex
 import shutil
-import signal
-import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -71,7 +66,10 @@ def test_a_forgotten_scan_stays_out_of_ingest_and_its_successors_are_mended(done
     desk = done_desk
     desk("ingest")
     onset = desk.series()[2]["time"]
-    assert "the nearest is" in desk("forget", "--radar", "simulated", "--time", "2024-03-01", status=2).stderr
+    assert (
+        "the nearest is"
+        in desk("forget", "--radar", "simulated", "--time", "2024-03-01", status=2).stderr
+    )
     desk("forget", "--radar", "simulated", "--time", onset)
     for name in ("series.csv", "vents.csv"):
         assert onset not in [row["time"] for row in desk.series(name)]
@@ -164,4 +162,7 @@ def test_a_monitor_that_cannot_write_reads_past_a_dead_writers_journal(done_desk
     assert path.with_name("ledger.sqlite-journal").exists()
     status = shlex.join(done_desk.words("status", *FOREVER))
     stdout, stderr = in_own_mounts(done_desk, f"mount --bind -o ro out out; {status}")
-    assert (stdout.startswith("HEALTHY"), done_desk.series()[-1]["time"] in stdout) == (True, True), stderr
+    assert (stdout.startswith("HEALTHY"), done_desk.series()[-1]["time"] in stdout) == (
+        True,
+        True,
+    ), stderr

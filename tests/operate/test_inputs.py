@@ -16,7 +16,12 @@ def test_a_bundle_of_several_volumes_gives_them_all(desk, reference, command):
     (desk.root / "picture.png").write_bytes(b"\x89PNG\r\n")
     (desk.root / "cut.h5").write_bytes(desk.story[0].read_bytes()[:5000])
     with tarfile.open(desk.inbox / "day.tar", "w") as bundle:
-        for path in (*desk.story[:2], *desk.story[3:], desk.root / "picture.png", desk.root / "cut.h5"):
+        for path in (
+            *desk.story[:2],
+            *desk.story[3:],
+            desk.root / "picture.png",
+            desk.root / "cut.h5",
+        ):
             bundle.add(path, path.name)
     desk.age(desk.inbox / "day.tar")
     done = desk(command, status=1)
@@ -65,7 +70,10 @@ def bucket_of(objects):
     class Bucket(BaseHTTPRequestHandler):
         def do_GET(self):
             address = urlsplit(self.path)
-            key, query = unquote(address.path).removeprefix("/scans").lstrip("/"), parse_qs(address.query)
+            key, query = (
+                unquote(address.path).removeprefix("/scans").lstrip("/"),
+                parse_qs(address.query),
+            )
             status, body = (200, objects[key]) if key in objects else (404, b"")
             if "list-type" in query:
                 entries = "".join(

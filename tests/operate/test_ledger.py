@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from ashradar.detect.track_parts import framed
 from ashradar.operate.ledger import catalogue, volumes
-from ashradar.operate.ledger.packing import pack_track, unpack_track
 from ashradar.operate.ledger.database import ledger_in_memory, open_ledger
+from ashradar.operate.ledger.packing import pack_track, unpack_track
 from ashradar.readers.assembly import FileInfo, SweepInfo, assemble
 
 
@@ -51,7 +51,9 @@ def test_assembling_by_the_hour_equals_assembling_all_at_once(tmp_path_factory, 
 
 def test_a_migration_that_is_killed_at_any_statement_leaves_the_released_ledger(tmp_path):
     with tarfile.open(Path(__file__).parents[1] / "release" / "version-0.1.0.tar.xz") as archive:
-        archive.extract(next(m for m in archive if "ledger.sqlite" in m.name), tmp_path, filter="data")
+        archive.extract(
+            next(m for m in archive if "ledger.sqlite" in m.name), tmp_path, filter="data"
+        )
     out = tmp_path / "out"
 
     def content():

@@ -28,7 +28,12 @@ def test_by_default_each_radar_raises_its_own(hooked):
 
 def test_two_inboxes_in_any_order_give_the_history_of_one_run(desk):
     whole = desk.inbox
-    for radar, numbers in (("south", (3, 0)), ("north", (0, 2, 3)), ("south", (2, 1)), ("north", [1])):
+    for radar, numbers in (
+        ("south", (3, 0)),
+        ("north", (0, 2, 3)),
+        ("south", (2, 1)),
+        ("north", [1]),
+    ):
         desk.inbox = whole / radar
         desk.inbox.mkdir(exist_ok=True)
         desk.scan(numbers, erupting=(1, 2), radar=radar)

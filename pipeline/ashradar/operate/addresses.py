@@ -53,9 +53,8 @@ def list_address(address: str, options: StorageOptions) -> tuple[dict[bytes, str
     try:
         return _list(address, options), options
     except ImportError as error:
-        package = "s3fs" if address.startswith("s3") else "the package that fsspec names"
         raise ConfigError(
-            one_line(f"{address}: {error}; pip install fsspec and {package}")
+            one_line(f"{address}: {error}; pip install 'ashradar[s3]' for fsspec and S3")
         ) from error
     except Exception as error:
         if type(error).__name__ == "NoCredentialsError" and "anon" not in options:

@@ -14,7 +14,7 @@ from ashradar.operate.disk import try_lock
 from ashradar.operate.ledger import catalogue, remarks
 from ashradar.operate.listing import NO_STAMP, Listing, list_inputs
 from ashradar.operate.outdated import Standing, UpToDateCheck, Work
-from ashradar.operate.plan import Plan
+from ashradar.operate.plan import Plan, digest
 from ashradar.operate.progress import Progress
 from ashradar.operate.session import Processes, Session, lock_path, open_session
 from ashradar.operate.tally import Tally
@@ -37,6 +37,7 @@ def run(inputs: Sequence[str], plan: Plan, box: Sandbox) -> Tally:
             stack.callback(processes.stop_workers)
             _read_headers(session, listing, tally, progress)
             queues = intake.queue_up(session.ledger, _sort_volumes(session, listing, tally))
+            _renew_forecasts(session, tally.first_event_s)
             progress.begin("Processing", tally.inputs["not reached"])
             Batch(session, tally).process(queues)
     except stopping.Stopped as stop:
@@ -55,6 +56,16 @@ def _list(inputs: Sequence[str], plan: Plan) -> tuple[Listing, Plan]:
     if not listing:
         raise ConfigError(f"{', '.join(inputs)}: no files there; give scans, or a folder of them")
     return listing, plan
+
+
+def _renew_forecasts(session: Session, from_s: int | None) -> None:
+    """New places or forecast settings change no volume, but do change what is published."""
+    ledger = session.ledger
+    used = digest(session.plan.settings.model_dump_json(include={"places", "forecast"}))
+    if from_s is not None and ledger.fact("forecasts renewed") != f"{used} from {from_s}":
+        with ledger:
+            ledger.set_fact("forecasts renewed", f"{used} from {from_s}")
+            ledger.lower_fact("changed_from_s", from_s)
 
 
 def _read_headers(session: Session, listing: Listing, tally: Tally, progress: Progress) -> None:

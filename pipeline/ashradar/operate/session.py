@@ -23,7 +23,7 @@ from ashradar.operate.disk import (
     try_lock,
 )
 from ashradar.operate.ledger import catalogue, volumes
-from ashradar.operate.ledger.database import BEFORE_ALL_TIME_S, Ledger, open_ledger
+from ashradar.operate.ledger.database import Ledger, open_ledger
 from ashradar.operate.ledger.wrong_dates import remove_impossible
 from ashradar.operate.listing import Listing
 from ashradar.operate.plan import Plan
@@ -154,12 +154,11 @@ class Session:
         series = ledger.out_dir / SERIES_NAMES[0]
         if self.output_trouble or not series.exists():
             return
-        if behind_from_s is None:
-            if page.exists() and page.stat().st_mtime_ns >= series.stat().st_mtime_ns:
-                return
-            behind_from_s = BEFORE_ALL_TIME_S
+        is_current = page.exists() and page.stat().st_mtime_ns >= series.stat().st_mtime_ns
+        if behind_from_s is None and is_current:
+            return
         try:
-            self._write("write_report_page", PAGE_NAME, behind_from_s)
+            self._write("write_report_page", PAGE_NAME, behind_from_s)  # None makes it anew
         finally:
             remove_partials(ledger.out_dir, PAGE_NAME)
             remove_partials(ledger.out_dir / "report")

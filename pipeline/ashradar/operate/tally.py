@@ -28,6 +28,7 @@ class Tally(Listener):
         self.unreadable = 0
         self.left_out: Counter[str] = Counter()  # duplicate, superseded or ignored
         self.stop_status = 0
+        self.first_event_s: int | None = None  # among the volumes that were made before
         self._progress = progress
         self._volumes: dict[Key, tuple[Fate, int]] = {}  # with how many of our inputs each has
         self._notes: set[str] = set()
@@ -58,6 +59,8 @@ class Tally(Listener):
     def expect(self, work: Work, fate: Fate, rows: list[SeriesRow] | None = None) -> None:
         self._volumes[work.key] = fate, len(work.volume_files.files)
         self._show(work.key, rows or [])
+        if self.first_event_s is None and any(row.get("phase") for row in rows or ()):
+            self.first_event_s = work.key.time_s
 
     def done(self, work: Work, rows: list[SeriesRow], notes: list[str]) -> None:
         self._settle(work, "done")
