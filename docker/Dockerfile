@@ -22,7 +22,7 @@ RUN --mount=type=secret,id=pip_conf,target=/etc/pip.conf \
     --mount=type=secret,id=ca_bundle,target=/run/ca_bundle.crt \
     if [ -s /run/ca_bundle.crt ]; then export PIP_CERT=/run/ca_bundle.crt; fi \
     && PIP_CONSTRAINT=/source/constraints.txt \
-        /opt/ashradar/bin/pip install --no-cache-dir ".[terrain]"
+        /opt/ashradar/bin/pip install --no-cache-dir ".[notify,terrain]"
 
 FROM python
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp ashradar \
