@@ -172,7 +172,9 @@ class Evidence:
         earlier = self.before.candidate if self.before else None
         if earlier is None or not (self.column or self.bent):
             return False
-        pairs = [(m, earlier.anchors_m[n]) for n, m in self._anchors_m.items() if n in earlier.anchors_m]
+        pairs = [
+            (m, earlier.anchors_m[n]) for n, m in self._anchors_m.items() if n in earlier.anchors_m
+        ]
         if not pairs:
             return not self.is_stormy
         most_m = min(_TIED_M + _TIED_M_S * self.elapsed_s, _LOOSEST_TIE_M)

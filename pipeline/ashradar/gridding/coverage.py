@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ashradar.gridding.frame import Frame
-from ashradar.gridding.layers import Layers, layers_of, samples_of
+from ashradar.gridding.layers import Layers, layers_of
+from ashradar.gridding.samples import Samples, samples_of
 from ashradar.radar.echoes import Echoes
 from ashradar.radar.volume import Volume
 
@@ -33,26 +34,22 @@ def map_coverage(
     cell_count = frame.cell_count
     # The spare last column takes the samples that count for no cell.
     counts = np.zeros((len(layers), cell_count + 1), _count_type(volume, frame, layers))
-    one = counts.dtype.type(1)
     cells: list[list[np.ndarray]] = [[] for _ in range(len(layers))]
     members: list[list[np.ndarray]] = [[] for _ in range(len(layers))]
     voxel = np.full(len(echoes), -1, np.int32)
 
     sweep, content = -1, np.empty(0, np.int32)
-    for samples in samples_of(volume, frame, layers):
-        if samples.sweep != sweep:
-            sweep = samples.sweep
-            content = _gate_content(echoes, sweep, usable[sweep])
-        sampled = content[samples.gate]
-        looked = samples.cell[sampled != _NOT_OBSERVED]
-        np.add.at(counts[samples.layer], looked, one)
-
-        with_echo = np.flatnonzero((sampled >= 0) & (samples.cell < cell_count))
-        cell, echo = samples.cell.take(with_echo).astype(np.int32), sampled.take(with_echo)
-        cells[samples.layer].append(cell)
-        members[samples.layer].append(echo)
+    for layer, number, samples in samples_of(volume, frame, layers):
+        if number != sweep:
+            sweep, content = number, _gate_content(echoes, number, usable[number])
+        if samples.count is not None and usable[sweep].all():
+            cell, echo = _whole_sweep(samples, echoes, sweep, counts[layer])
+        else:
+            cell, echo = _count_samples(samples, content, counts[layer])
+        cells[layer].append(cell)
+        members[layer].append(echo)
         if samples.holds_gate:
-            voxel[echo] = cell + samples.layer * cell_count
+            voxel[echo] = cell + layer * cell_count
     return Coverage(
         frame,
         layers,
@@ -61,6 +58,36 @@ def map_coverage(
         tuple(np.concatenate(parts) for parts in members),
         voxel,
     )
+
+
+def _count_samples(
+    samples: Samples, content: np.ndarray, counts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add the observed samples to `counts`. Returns the cell and the echo of those with echo."""
+    if isinstance(samples.gate, slice):
+        sampled = content[:-1][samples.gate]
+    else:
+        sampled = content.take(samples.gate, mode="clip")
+    looked, with_echo = sampled != _NOT_OBSERVED, np.flatnonzero(sampled >= 0)
+    if isinstance(samples.cell, slice):
+        counts[samples.cell] += looked
+        return (with_echo + samples.cell.start).astype(np.int32), sampled.take(with_echo)
+    np.add.at(counts, samples.cell[looked], counts.dtype.type(1))
+    cell = samples.cell.take(with_echo)
+    on_grid = cell < counts.size - 1
+    return cell[on_grid].astype(np.int32), sampled.take(with_echo[on_grid])
+
+
+def _whole_sweep(
+    samples: Samples, echoes: Echoes, sweep: int, counts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same, for every gate of a sweep that was observed throughout: only echoes need a look."""
+    assert isinstance(samples.cell, np.ndarray) and samples.count is not None
+    counts[:-1] += samples.count
+    span = echoes.sweep_spans[sweep]
+    cell = samples.cell.take(echoes.gate[span])
+    on_grid = np.flatnonzero(cell < counts.size - 1)
+    return cell.take(on_grid), (on_grid + span.start).astype(np.int32)
 
 
 def _count_type(volume: Volume, frame: Frame, layers: Layers) -> np.dtype:
@@ -75,9 +102,14 @@ def _count_type(volume: Volume, frame: Frame, layers: Layers) -> np.dtype:
 
 
 def _gate_content(echoes: Echoes, sweep: int, usable: np.ndarray) -> np.ndarray:
-    """For each gate of a sweep, its index among the echoes, or why it has none."""
+    """For each gate of a sweep, its index among the echoes, or why it has none.
+
+    The spare last element answers for every gate beyond the sweep's.
+    """
     span = echoes.sweep_spans[sweep]
-    content = np.full(usable.size, _NO_ECHO, np.int32)
+    content = np.full(usable.size + 1, _NO_ECHO, np.int32)
     content[echoes.gate[span]] = np.arange(span.start, span.stop, dtype=np.int32)
-    content[~usable.ravel()] = _NOT_OBSERVED
+    content[-1] = _NOT_OBSERVED
+    if not usable.all():
+        content[:-1][~usable.ravel()] = _NOT_OBSERVED
     return content

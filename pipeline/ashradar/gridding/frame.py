@@ -70,6 +70,25 @@ class Frame:
         cell[outside] = self.cell_count
         return cell
 
+    def cell_along(self, azimuth_rad: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
+        """As `cell_at`, for a column of azimuths by a row of distances, in fewer passes."""
+        steps = distance_m / self.spacing_m
+        column, row = np.sin(azimuth_rad) * steps, np.cos(azimuth_rad) * steps
+        cell = np.rint(row, out=row).astype(np.int32)
+        cell *= self.side
+        cell += np.rint(column, out=column).astype(np.int32)
+        cell += self.cell_count // 2
+        if (far := steps > self.cells_to_edge).any():
+            outside = np.maximum(np.abs(column[:, far]), np.abs(row[:, far])) > self.cells_to_edge
+            cell[:, far] = np.where(outside, self.cell_count, cell[:, far])
+        return cell
+
+    def rows_within(self, distance_m: float) -> slice:
+        """The cells of every row that comes this near the radar."""
+        rows = min(math.ceil(distance_m / self.spacing_m) + 1, self.cells_to_edge)
+        middle = self.cells_to_edge
+        return slice((middle - rows) * self.side, (middle + rows + 1) * self.side)
+
 
 def frame_for(volume: Volume, settings: GridSettings, max_cells: int) -> Frame:
     """The configured grid, or one that follows the radar's coverage."""

@@ -34,7 +34,7 @@ def text(value: Any) -> str:
 def number(value: Any) -> float | None:
     """A finite number, or None. Of an array, the first."""
     if isinstance(value, np.ndarray | list | tuple):
-        items = np.ma.compressed(value)
+        items = value.ravel() if type(value) is np.ndarray else np.ma.compressed(value)
         value = items[0] if items.size else None
     try:
         result = float(value)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ashradar.gridding.layers import nearest_gate, nearest_ray, sweep_elevation_deg
+from ashradar.gridding.layers import sweep_elevation_deg
+from ashradar.gridding.samples import nearest_gate, nearest_ray
 from ashradar.plume.retrieval import Retrieval
 from ashradar.radar.echoes import gate_length_m
 from ashradar.radar.geometry import line_of_sight
