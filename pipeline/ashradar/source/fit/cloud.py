@@ -16,6 +16,7 @@ from ashradar.source.fit.window import OLDEST_ASH_S
 
 _HEIGHTS = 13
 _MOMENT_S = 150.0
+_SPEED_BLUR = 0.1  # a class holds speeds that differ by this share, as one deviation
 _NUDGE = 2e-3  # for slopes by finite differences
 _SPEEDS_M_S = SEEN_SPEEDS_M_S[:, None]
 # Ages are cut finely while the ash rises, and coarsely once it has spread.
@@ -116,7 +117,7 @@ class Cloud:
         # A puff also stands for its neighbours in age, speed and height, so it fills the gaps.
         flat_m2 = shape.width_m(release_m, _SPEEDS_M_S, age_s) ** 2 + (east_m**2 + north_m**2) / 16
         fallen_m = (vent_m + release_m - altitude_m).clip(0) * (age_s > shape.rise_s(release_m))
-        upright_m2 = (0.42 * layer_m) ** 2 + (0.14 * fallen_m) ** 2
+        upright_m2 = (0.42 * layer_m) ** 2 + (_SPEED_BLUR * fallen_m) ** 2
         upright_m2 += np.diff(at_edges_m, axis=0) ** 2 / 8
         upright_m2 += 2 * shape.vertical_diffusivity_m2_s * age_s
         places_km = [_travelled(east_m) / 1000, _travelled(north_m) / 1000, altitude_m / 1000]

@@ -19,7 +19,8 @@ _SCANS_AT_FIRST = 4
 _DRIFT_SPEEDS_M_S = (2.0, 6.0, 11.0, 17.0, 25.0, 36.0)
 _EARLIER_STARTS_S = (60.0, 200.0, 360.0, 600.0, 1000.0, 1600.0, 2600.0, 4500.0)
 # The detector sees ash on the vent for some minutes after it has stopped.
-_EARLIER_ENDS_S = (-240.0, -60.0, 120.0, 300.0, 480.0, 700.0, 1000.0, 1400.0, 2000.0, 2800.0)
+_LATER_ENDS_S = (-2800, -2000, -1400, -1000, -700, -480, -300, -120, 60, 240, 480, 800, 1300)
+_END_ERROR_S = 200.0
 # To say that an eruption has stopped before the detector does, the cost must fall by this much.
 _SURE_OF_THE_END = 10.0
 _CONVERGED = 0.5
@@ -38,9 +39,10 @@ def solve(evidence: Evidence) -> Solution:
     misfits = [ScanMisfit(scan) for scan in evidence.scans]
     few = _spread_out(misfits, _SCANS_AT_FIRST)
     values = _first_guess(unknowns, few)
-    values = _search_times(unknowns, few, values)
+    values = _search_starts(unknowns, few, values)
     values = _descend(unknowns, few, values, _FIRST_STEPS).values
-    values = _search_times(unknowns, _spread_out(misfits, 10), values)
+    # A cloud that is still a guess would put the ends too early, and they would never come back.
+    values = _search_ends(unknowns, misfits, _search_starts(unknowns, misfits, values))
     return Solution(unknowns, misfits, _descend(unknowns, misfits, values, _LAST_STEPS))
 
 
@@ -78,48 +80,73 @@ def _first_guess(unknowns: Unknowns, misfits: list[ScanMisfit]) -> np.ndarray:
     return values
 
 
-def _search_times(unknowns: Unknowns, misfits: list[ScanMisfit], values: np.ndarray) -> np.ndarray:
-    """Try each start and end at several times, since a descent only finds the nearest."""
-    evidence, values = unknowns.evidence, values.copy()
-    earliest = values.copy()
+def _search_starts(unknowns: Unknowns, misfits: list[ScanMisfit], values: np.ndarray) -> np.ndarray:
+    """Try each start at several times, since a descent only finds the nearest."""
+    evidence, earliest = unknowns.evidence, values.copy()
     earliest[unknowns.starts.start] = unknowns.as_value(
         evidence.pulses[0].first_s - _EARLIER_STARTS_S[-1]
     )
     cloud = Cloud(unknowns, np.minimum(values, earliest), with_slopes=False)
+    for number, pulse in enumerate(evidence.pulses):
+        if pulse.first_s < evidence.scans[0].time_s - WINDOW_S / 2:
+            continue
+        after_s = unknowns.pulse_times_s(values)[1][number - 1] if number else -np.inf
+        penalties = {
+            pulse.first_s - early_s: 3 * max(math.log(early_s / 360), 0)
+            for early_s in _EARLIER_STARTS_S
+            if pulse.first_s - early_s > after_s
+        }
+        soon_after = [misfit for misfit in misfits if misfit.scan.time_s >= pulse.first_s][:2]
+        values = _at_best_time(cloud, soon_after, values, unknowns.starts.start + number, penalties)
+    return values
 
-    def move(index: int, choices: dict[float, float], scans: list[ScanMisfit]) -> None:
-        """`choices` gives each time to try its penalty."""
 
-        def cost(time_s: float) -> float:
-            trial = values.copy()
-            trial[index] = unknowns.as_value(time_s)
-            return choices[time_s] + sum(m.cost(cloud.echo_of(m.scan, trial).echo) for m in scans)
-
-        if choices and scans:
-            values[index] = unknowns.centre[index] = unknowns.as_value(min(choices, key=cost))
-
-    def soon_after(time_s: float) -> list[ScanMisfit]:
-        return [misfit for misfit in misfits if misfit.scan.time_s >= time_s][:3]
-
+def _search_ends(unknowns: Unknowns, misfits: list[ScanMisfit], values: np.ndarray) -> np.ndarray:
+    """The same for each end. The detector may have called it too late or too soon."""
+    evidence = unknowns.evidence
+    cloud = Cloud(unknowns, values, with_slopes=False)
+    starts_s = unknowns.pulse_times_s(values)[0]
     for number, pulse in enumerate(evidence.pulses):
         if pulse.last_s < evidence.scans[0].time_s - WINDOW_S / 2:
             continue
-        after_s = unknowns.pulse_times_s(values)[1][number - 1] if number else -np.inf
-        if pulse.first_s >= evidence.scans[0].time_s - WINDOW_S / 2:
-            times_s = [pulse.first_s - early_s for early_s in _EARLIER_STARTS_S]
-            choices = {t: 3 * max(math.log((pulse.first_s - t) / 360), 0) for t in times_s}
-            choices = {t: penalty for t, penalty in choices.items() if t > after_s}
-            move(unknowns.starts.start + number, choices, soon_after(pulse.first_s)[:2])
-
-        start_s = unknowns.pulse_times_s(values)[0][number]
-        times_s = [pulse.last_s - early_s for early_s in _EARLIER_ENDS_S]
-        choices = {t: 0.0 for t in times_s if t > start_s + 90}
+        before_s = np.append(starts_s, evidence.time_s)[number + 1]
+        penalties = {
+            pulse.last_s + later_s: abs(later_s) / _END_ERROR_S
+            for later_s in _LATER_ENDS_S
+            if starts_s[number] + 90 < pulse.last_s + later_s < before_s
+        }
         if number == len(evidence.pulses) - 1 and evidence.may_be_erupting:
-            choices = {t: _SURE_OF_THE_END for t in choices if t < evidence.time_s - 60}
-            choices[evidence.time_s + 3600] = 0.0
-        near = sorted(misfits, key=lambda misfit: abs(misfit.scan.time_s - pulse.last_s - 60))
-        move(unknowns.ends.start + number, choices, near[:3])
+            penalties = {time_s: _SURE_OF_THE_END + each for time_s, each in penalties.items()}
+            penalties[evidence.time_s + 3600] = 0.0
+        near = sorted(misfits, key=lambda misfit: abs(misfit.scan.time_s - pulse.last_s - 200))
+        values = _at_best_time(cloud, near[:3], values, unknowns.ends.start + number, penalties)
     return values
+
+
+def _at_best_time(
+    cloud: Cloud,
+    misfits: list[ScanMisfit],
+    values: np.ndarray,
+    index: int,
+    penalties: dict[float, float],
+) -> np.ndarray:
+    """`penalties` is by time to try. The best one also becomes the centre of the prior."""
+    unknowns = cloud.unknowns
+
+    def moved(time_s: float) -> np.ndarray:
+        trial = values.copy()
+        trial[index] = unknowns.as_value(time_s)
+        return trial
+
+    def cost(time_s: float) -> float:
+        trial = moved(time_s)
+        return penalties[time_s] + sum(m.cost(cloud.echo_of(m.scan, trial).echo) for m in misfits)
+
+    if not (penalties and misfits):
+        return values
+    best = moved(min(penalties, key=cost))
+    unknowns.centre[index] = best[index]
+    return best
 
 
 def _descend(

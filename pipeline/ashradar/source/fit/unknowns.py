@@ -22,7 +22,8 @@ SHAPE_PRIORS = {
     "overshoot": (0.08, 0.0, 0.6, False),
     "rise_m_s": (0.5, 5.0, 300.0, True),
     "rising_drift": (0.3, 0.0, 1.2, False),
-    "updraught_m_s": (0.15, -1.0, 1.0, False),
+    # Air moves faster than this, but a freer value takes up other errors and biases the mass.
+    "updraught_m_s": (0.05, -0.4, 0.4, False),
     "column_width": (0.6, 0.01, 0.5, True),
     "umbrella_width": (0.9, 0.005, 1.5, True),
     "umbrella_power": (0.5, 0.3, 5.0, True),
