@@ -1,196 +1,195 @@
-"""How well eruptions are told from weather: `python benchmarks/detection.py [--seed N]`.
+"""How well plumes are found: `python benchmarks/detection.py`.
 
-The weather is real (ASHRADAR_CORPUS), and every plume is simulated.
+The smoke and the weather are real (ASHRADAR_SCENES, ASHRADAR_CORPUS). All ash is simulated.
 """
 
-import argparse
-import os
+import itertools
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
-from ashradar.detect.detector import detect_ash
+import ashradar
+from ashlut.bands import DEFAULT_FREQUENCY_GHZ
+from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import EchoVoxels
-from ashradar.process.steps import prepare_scan, retrieve_plume
-from ashradar.radar.volume import Volume
-from ashradar.settings.model import Settings
+from ashradar.radar.geometry import to_map_m
+from ashradar.radar.volume import Site, Volume
 from ashradar.settings.vents import Vent
-from ashradar.simulate import observe
-from detection_cases import HELD_OUT, TUNING, Weather, random_plume, random_vent, turned, volumes_of
-from mass import measure_mass
+from ashradar.simulate import Eruption, Radar, Truth, observe, place_at, random_scenario, shower
+from ashradar.simulate.radar import sensitivity_of
+from detection_cases import (
+    INTERVAL_S,
+    SETS,
+    Scene,
+    Weather,
+    cached,
+    parse_options,
+    print_table,
+    random_plume,
+    share,
+    turned,
+    voxels_of,
+    watch,
+)
 
+# Model-labelled, from plots of the lowest sweeps: each fire, and the outline of its smoke as
+# kilometres east and north of it.
+FIRES = {
+    "north": ((-33.43, 150.24, 1100), ()),
+    "south": ((-34.305, 150.60, 400), ()),
+}
+SMOKE_DBZ = 10.0
 NEARBY_M, LEAD_M = 30_000.0, 3000.0
-# Any vent makes the survey; it does not depend on which.
-SURVEYING = Settings(vents=(Vent(latitude=0, longitude=0, altitude_m=0),))
+STORM_SCANS, SCANS_OF_HISTORY = range(14, 24), 3
 
 
-@dataclass
-class Tally:
-    quiet: Counter = field(default_factory=Counter)
-    quiet_with_history: Counter = field(default_factory=Counter)
-    rainy: Counter = field(default_factory=Counter)  # quiet vents put under 20 dBZ or more
-    rainy_with_history: Counter = field(default_factory=Counter)
-    tall: Counter = field(default_factory=Counter)  # 3 km over all weather within 30 km
-    tall_and_scanned: Counter = field(default_factory=Counter)  # and the scan reaches that high
-    tall_with_history: Counter = field(default_factory=Counter)  # of those
-    echoing: Counter = field(default_factory=Counter)
-    tops: Counter = field(default_factory=Counter)
-    widths_m: list[float] = field(default_factory=list)
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+def smoke(seed: int, sets: list[str]) -> None:
+    pass
 
 
-def measure_radar(corpus: Path, folder: str, seed: int, vents: int, plumes: int) -> Tally:
-    rng, tally = np.random.default_rng([seed, *folder.encode()]), Tally()
-    volumes = list(volumes_of(corpus, folder, {**TUNING, **HELD_OUT}[folder]))
-    surveys = [prepare_scan(volume, SURVEYING).survey for volume in volumes]
-    weather = [Weather.of(volume) for volume in volumes]
-
-    def judge_quiet(number: int, vent: Vent, alone: Counter, with_history: Counter) -> None:
-        settings = Settings(vents=(vent,))
-        state = detect_ash(surveys[number], None, settings).vents[0].state
-        if state != "not_observed":
-            alone[state] += 1
-        if number and state != "not_observed":
-            track = detect_ash(surveys[number - 1], None, settings).track
-            with_history[detect_ash(surveys[number], track, settings).vents[0].state] += 1
-
-    for count in range(vents):
-        number = count % len(volumes)
-        vent = random_vent(volumes[number], rng)
-        judge_quiet(number, vent, tally.quiet, tally.quiet_with_history)
-    earlier = [prepare_scan(turned(volumes[0], -1), SURVEYING).survey, *surveys]
-    for count in range(plumes):
-        number = count % len(volumes)
-        _measure_plume(volumes[number], weather[number], earlier[number], rng, tally)
-    for count in range(vents // 2):
-        number = count % len(volumes)
-        vent = random_vent(volumes[number], rng, weather[number])
-        judge_quiet(number, vent, tally.rainy, tally.rainy_with_history)
-    return tally
+@dataclass(frozen=True)
+class PlumeInWeather:
+    vent: Vent
+    weather_m: float
+    first: int  # the scene's scan on which it starts
+    scans: list[EchoVoxels]
+    truth: Truth  # of the first
 
 
-def _measure_plume(
-    volume: Volume, weather: Weather, earlier: EchoVoxels, rng: np.random.Generator, tally: Tally
-) -> None:
-    """A third of the vents lie under rain, if there is any."""
-    vent = random_vent(volume, rng, weather if rng.random() < 1 / 3 else None)
-    weather_m = weather.top_m(volume, vent, NEARBY_M)
-    height_m = rng.uniform(1500, 12_000)
-    if rng.random() < 2 / 3:
+def plumes_in_weather(scene: Scene, seed: int) -> tuple[list[EchoVoxels], list[PlumeInWeather]]:
+    """The scans without a plume, and the plumes. A third of the vents lie under rain."""
+    is_long = len(scene) > 2 * SCANS_OF_HISTORY
+
+    def volume(number: int) -> Volume:
+        return scene.volume(number) if is_long else turned(scene.volume(0), number - 1)
+
+    def laid(rng: np.random.Generator) -> PlumeInWeather:
+        starts = range(SCANS_OF_HISTORY, len(scene) - 1) if is_long else [1]
+        first = int(rng.choice(STORM_SCANS if scene.name == "storm_day" else starts))
+        volumes = [volume(first), volume(first + 1)]
+        weather = scene.weather(first if is_long else 0)
+        vent = weather.vent_under(weather.dbz > 20, rng) if rng.random() < 1 / 3 else None
+        vent = vent or scene.random_vent(rng)
+        weather_m = weather.top_m(vent, NEARBY_M)
         height_m = min(weather_m - vent.altitude_m + rng.uniform(LEAD_M, 8000), 26_000)
-    plume = random_plume(vent, height_m, rng.uniform(240, 900), rng)
-    laid, truth = observe(volume, plume, seed=int(rng.integers(2**31)))
-    if not truth.echo_gates:
-        return
-    settings = Settings(vents=(vent,))
-    scan = prepare_scan(laid, settings)
-    row = retrieve_plume(scan, detect_ash(scan.voxels, None, settings), settings).rows[0]
-    tally.echoing[row["state"]] += 1
-    if (truth.detectable_top_m or 0) >= weather_m + LEAD_M:
-        tally.tall[row["state"]] += 1
-        if (row["highest_seen_m"] or 0) >= weather_m + LEAD_M:
-            tally.tall_and_scanned[row["state"]] += 1
-            track = detect_ash(earlier, None, settings).track
-            tally.tall_with_history[detect_ash(scan.voxels, track, settings).vents[0].state] += 1
-    if row["plume_top_m"] is not None and truth.detectable_top_m is not None:
-        low_m, high_m = row["plume_top_low_m"], row["plume_top_high_m"]
-        holds = low_m <= truth.detectable_top_m <= (np.inf if high_m is None else high_m)
-        tally.tops["held" if holds else "missed"] += 1
-        if high_m is not None:
-            tally.tops["bounded and held" if holds else "bounded and missed"] += 1
-            tally.widths_m.append(high_m - low_m)
-
-
-def _share(counts: Counter, key: str, *others: str) -> str:
-    total = sum(counts[name] for name in (key, *others)) if others else counts.total()
-    return f"{100 * counts[key] / total:.1f} % of {total}" if total else "no cases"
-
-
-def summary(tuning: Tally, held_out: Tally) -> list[str]:
-    measures = {
-        "Quiet vents: `eruption` | at most 1 %": lambda t: _share(t.quiet, "eruption"),
-        "Quiet vents: `possible` | at most 10 %": lambda t: _share(t.quiet, "possible"),
-        "The same, with the scan before: `eruption` | ": lambda t: _share(
-            t.quiet_with_history, "eruption"
-        ),
-        "The same, with the scan before: `possible` | ": lambda t: _share(
-            t.quiet_with_history, "possible"
-        ),
-        "Quiet vents under rain: `eruption` | ": lambda t: _share(t.rainy, "eruption"),
-        "Quiet vents under rain: `possible` | ": lambda t: _share(t.rainy, "possible"),
-        "Plumes 3 km over the weather: `eruption` | at least 95 %": lambda t: _share(
-            t.tall, "eruption"
-        ),
-        "The same, where the scan reaches that high | ": lambda t: _share(
-            t.tall_and_scanned, "eruption"
-        ),
-        "The same again, with the scan before | ": lambda t: _share(
-            t.tall_with_history, "eruption"
-        ),
-        "Those missed: `possible`, `obscured`, `not_observed` | ": lambda t: ", ".join(
-            str(t.tall[state]) for state in ("possible", "obscured", "not_observed")
-        ),
-        "All plumes with echo: `none` | at most 1 %": lambda t: _share(t.echoing, "none"),
-        "Top interval holds the truth | at least 90 %": lambda t: _share(t.tops, "held", "missed"),
-        "The same, less lower bounds | ": lambda t: _share(
-            t.tops, "bounded and held", "bounded and missed"
-        ),
-        "Its width: median (5 to 95 %) | ": lambda t: "{:.1f} km ({:.1f} to {:.1f})".format(
-            *np.percentile(t.widths_m, [50, 5, 95]) / 1000
-        ),
-    }
-    return [
-        "| Measure | Target | Held-out radars | Tuning radars |",
-        "|---|---|---|---|",
-        *(f"| {name} | {of(held_out)} | {of(tuning)} |" for name, of in measures.items()),
-    ]
-
-
-def by_radar(tallies: dict[str, Tally]) -> list[str]:
-    lines = [
-        "| Case | Set | Quiet: `eruption` | Quiet: `possible` | Under rain: `eruption` "
-        "| The same, with the scan before | Tall plumes: `eruption` |",
-        "|---" * 7 + "|",
-    ]
-    for folder, t in tallies.items():
-        shares = [
-            _share(t.quiet, "eruption"),
-            _share(t.quiet, "possible"),
-            _share(t.rainy, "eruption"),
-            _share(t.rainy_with_history, "eruption"),
-            _share(t.tall, "eruption"),
+        cloud_at, age_s = random_plume(vent, height_m, rng), rng.uniform(240, 600)
+        limit = sensitivity_of(scene.volume(first if is_long else 0))
+        scans = [
+            observe(
+                each,
+                cloud_at(age_s + (each.time - volumes[0].time).total_seconds()),
+                seed=int(rng.integers(2**31)),
+                sensitivity=limit,
+            )
+            for each in volumes
         ]
-        lines.append(
-            f"| {folder} | {'tuning' if folder in TUNING else 'held out'} | {' | '.join(shares)} |"
+        voxels = [voxels_of(scan.volume) for scan in scans]
+        return PlumeInWeather(vent, weather_m, first, voxels, scans[0].truth)
+
+    def made() -> tuple[list[EchoVoxels], list[PlumeInWeather]]:
+        rng, count = scene.rng(seed, "plumes"), 50 if len(scene) > 20 else 12
+        return [] if is_long else [voxels_of(volume(0))], [laid(rng) for _ in range(count)]
+
+    before, plumes = cached(f"plumes-{scene.name}-{seed}", made)
+    return before or scene.voxels, plumes
+
+
+def over_weather(seed: int, sets: list[str]) -> None:
+    def rows() -> Iterator[list]:
+        for chosen in sets:
+            counts = {label: Counter() for label in ("seen to start", "there from the first scan")}
+            for scene in map(Scene, SETS[chosen]):
+                quiet, plumes = plumes_in_weather(scene, seed)
+                for plume in plumes:
+                    history = quiet[max(plume.first - SCANS_OF_HISTORY, 0) : plume.first]
+                    for before, count in zip((history, []), counts.values(), strict=True):
+                        found = list(watch([*before, *plume.scans], plume.vent))[-2:]
+                        if stands_over_weather(plume, found[0].highest_seen_m):
+                            states = [str(each.state) for each in found]
+                            count.update(["all", *{*states}, f"first {states[0]}"])
+            for label, count in counts.items():
+                names = ("first eruption", "eruption", "none")
+                yield [f"{chosen}, {label}", *(share(count[n], count["all"]) for n in names)]
+
+    print_table(["3 km over weather", "`eruption` at once", "Within two", "Ever `none`"], rows())
+
+
+def stands_over_weather(plume: PlumeInWeather, highest_seen_m: float | None) -> bool:
+    top_m = min(plume.truth.detectable_top_m or 0, highest_seen_m or 0)
+    return plume.truth.echo_gates > 0 and top_m >= plume.weather_m + LEAD_M
+
+
+def beside_a_shower(seed: int, band: str) -> list[tuple[Vent, EchoVoxels]]:
+    rng, cases = np.random.default_rng([seed, *band.encode()]), []
+    radar = Radar(frequency_ghz=DEFAULT_FREQUENCY_GHZ[band], max_range_m=100e3)
+    for height_m, distance_m, _ in itertools.product((4e3, 8e3, 14e3), (30e3, 60e3), range(3)):
+        place = place_at(radar.site, distance_m, rng.uniform(0, 360))
+        vent = Vent(latitude=place[0], longitude=place[1], altitude_m=1500)
+        rain = shower(
+            place_at(Site("vent", *place, 0), NEARBY_M, rng.uniform(0, 360)),
+            peak_dbz=rng.uniform(35, 52),
+            top_m=rng.uniform(4000, 10_000),
         )
-    return lines
+        plume = random_plume(vent, height_m, rng)(rng.uniform(240, 900))
+        cases.append((vent, voxels_of(observe(radar, plume, rain).volume)))
+    return cases
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, default=os.environ.get("ASHRADAR_CORPUS"))
-    parser.add_argument("--seed", type=int, default=2)
-    parser.add_argument("--vents", type=int, default=400, help="quiet vents a radar")
-    parser.add_argument("--plumes", type=int, default=80, help="plumes a radar")
-    options = parser.parse_args()
-    if options.corpus is None:
-        parser.error("set ASHRADAR_CORPUS, or give --corpus")
+def clear_air(seed: int, sets: list[str]) -> None:
+    def row(band: str) -> list:
+        cases = cached(f"shower-{band}-{seed}", lambda: beside_a_shower(seed, band))
+        states = [next(watch([voxels], vent)).state for vent, voxels in cases]
+        return [band, f"{states.count('eruption')} of {len(states)}"]
 
-    sizes = (options.seed, options.vents, options.plumes)
-    with ProcessPoolExecutor(2) as pool:
-        work = {f: pool.submit(measure_radar, options.corpus, f, *sizes) for f in HELD_OUT | TUNING}
-        mass = pool.submit(measure_mass, options.seed)
-        tallies = {folder: done.result() for folder, done in work.items()}
-        tuning, held_out = (sum((tallies[f] for f in s), Tally()) for s in (TUNING, HELD_OUT))
-        print(*summary(tuning, held_out), "", *by_radar(tallies), "", *mass.result(), sep="\n")
+    print_table(["Beside a shower: band", "`eruption` at once"], map(row, DEFAULT_FREQUENCY_GHZ))
 
+
+def whole_eruption(seed: int, bent: bool) -> tuple[Vent, list[EchoVoxels], list[Truth]]:
+    """From before the onset to 40 minutes after the end, which comes within an hour."""
+
+    def made() -> tuple[Vent, list[EchoVoxels], list[Truth]]:
+        scenario = random_scenario(seed, bent=bent, pulses=1, polarimetric=seed % 3 == 0)
+        duration_s = min(scenario.eruption.duration_s, 3600)
+        eruption = replace(scenario.eruption, duration_s=duration_s, pulses=(), moving=False)
+        scans = list(replace(scenario, eruption=eruption).scans(duration_s + 2400))
+        vent = Vent(**dict(zip(("latitude", "longitude", "altitude_m"), eruption.vent)))
+        return vent, [voxels_of(scan.volume) for scan in scans], [scan.truth for scan in scans]
+
+    return cached(f"eruption-{seed}-{bent}", made)
+
+
+def start_to_end(seed: int, sets: list[str]) -> None:
+    def row(bent: bool) -> list:
+        outlasts, during, kept = [], [], []
+        for number in range(20):
+            vent, scans, truths = whole_eruption(1000 * seed + number, bent)
+            found = list(watch(scans, vent))
+            erupting = np.flatnonzero([truth.erupting for truth in truths])
+            reads = np.flatnonzero([each.state == "eruption" for each in found])
+            during += [n in reads for n in erupting[2:] if truths[n].echo_gates >= 50]
+            if reads.size:
+                outlasts.append(reads[-1] - erupting[-1])
+                for voxels, each in list(zip(scans, found, strict=True))[reads[0] :]:
+                    if (echo := (voxels.kind > VoxelKind.FAINT).sum()) >= 20:
+                        kept.append(each.ash.size / echo)
+        return [
+            "Bent" if bent else "Upright",
+            f"{len(outlasts)} of 20",
+            share(sum(during), len(during)),
+            f"{sum(scans <= 2 for scans in outlasts)} of {len(outlasts)}; at most {max(outlasts)}",
+            share(sum(part >= 0.8 for part in kept), len(kept)),
+        ]
+
+    heads = ["Eruptions", "Found", "`eruption` from the third scan on", "Over within two scans"]
+    print_table([*heads, "Scans with 80 % of the echo kept"], map(row, (False, True)))
+
+
+PARTS = {"smoke": smoke, "weather": over_weather, "clear": clear_air, "end": start_to_end}
 
 if __name__ == "__main__":
-    main()
+    options = parse_options(__doc__, PARTS)
+    for part in options.parts:
+        PARTS[part](options.seed, options.sets)

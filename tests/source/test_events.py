@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ashradar.source.events import EventCounter, with_events
+from ashradar.source.counted import with_final_events
+from ashradar.source.events import EventCounter
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 
@@ -21,6 +22,10 @@ def row(minute, phase="", rate_kg_s=None, state=None):
     }
 
 
+def counted(rows):
+    return [row for row, _, _ in with_final_events((row, None) for row in rows)]
+
+
 def test_an_event_is_a_run_of_scans_with_a_phase():
     given_rows = [
         row(0),
@@ -32,7 +37,7 @@ def test_an_event_is_a_run_of_scans_with_a_phase():
         row(30, state="obscured"),
         row(35, "onset", 1.0),
     ]
-    rows = list(with_events(lambda: given_rows))
+    rows = counted(given_rows)
     masses_kg = [r.get("erupted_mass_kg") for r in rows]
     assert masses_kg == [None, 3000, 3000, 9000, 9000, 9000, None, 300]
     assert [r.get("duration_s") for r in rows] == [None, 300, 300, 900, 900, 900, None, 300]
@@ -40,7 +45,7 @@ def test_an_event_is_a_run_of_scans_with_a_phase():
 
 
 def test_an_event_begun_in_rows_without_a_phase_goes_on():
-    last = list(with_events(lambda: [row(0, "", 10.0), row(5, "ongoing", 10.0)]))[-1]
+    last = counted([row(0, "", 10.0), row(5, "ongoing", 10.0)])[-1]
     assert (last["onset"], last["erupted_mass_kg"]) == (row(0)["time"], 6000)
 
 
@@ -64,4 +69,4 @@ def test_a_counter_resumed_after_every_row_revises_only_the_last_pulse(steps):
             rows[-1].update(revision)
         rows.append(added)
         state = json.dumps(counter.state())
-    assert rows == list(with_events(lambda: given_rows))
+    assert rows == counted(given_rows)

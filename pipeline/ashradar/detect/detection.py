@@ -28,8 +28,7 @@ class VentDetection:
     touches_weather: bool = False
     top_may_be_weather: bool = False  # the plume stands in weather about as tall
     has_lost_cloud: bool = False  # ash of earlier scans may be aloft where it cannot be seen
-    axis_toward_deg: float | None = None  # from the vent along the cloud; None if it is upright
-    axis_length_m: float | None = None
+    peak_dbz: float | None = None  # of the ash near the vent
     rain_loss_db: float = 0.0  # two-way, in the lowest beam over the vent
     lowest_seen_m: float | None = None
     highest_seen_m: float | None = None

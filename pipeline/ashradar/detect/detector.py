@@ -8,7 +8,7 @@ import numpy as np
 from ashradar.detect.claim import claim_plume
 from ashradar.detect.cloud import Cloud, trace_cloud
 from ashradar.detect.detection import VentDetection
-from ashradar.detect.drift import axis, drift
+from ashradar.detect.drift import drift
 from ashradar.detect.evidence import Evidence
 from ashradar.detect.phase import LONGEST_UNSEEN_S, next_event, open_event
 from ashradar.detect.remember import cloud_is_hidden, next_track, without_cloud
@@ -25,6 +25,7 @@ from ashradar.settings.vents import Vent
 _GAPS_A_CLOUD_OUTLASTS = 3
 _FEWEST_VOXELS_OVERHEAD = 8
 _TOO_CLOSE_M = 8000.0
+_NEAR_THE_VENT_M = 10_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +146,7 @@ def _with_cloud(
     column, is_attached = view.column, bool(cloud.attached.any())
     stands_clear = column is not None and column.lead_m >= 1500 and column.dominance_db >= 25
     toward_deg, speed_m_s = drift(cloud, before)
-    axis_toward_deg, axis_length_m = axis(cloud)
+    near_dbz = cloud.window.dbz[cloud.ash & (cloud.window.distance_m <= _NEAR_THE_VENT_M)]
     return replace(
         detection,
         touches_weather=cloud.touches_weather,
@@ -154,8 +155,7 @@ def _with_cloud(
         is_feeding=is_attached and is_plume,
         drift_toward_deg=toward_deg,
         drift_speed_m_s=speed_m_s,
-        axis_toward_deg=axis_toward_deg,
-        axis_length_m=axis_length_m,
+        peak_dbz=float(near_dbz.max()) if near_dbz.size else None,
         ash=cloud.window.voxels_of(cloud.ash),
         plume=cloud.window.voxels_of(cloud.attached if is_attached else cloud.ash),
     )

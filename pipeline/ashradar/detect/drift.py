@@ -9,16 +9,6 @@ _SMALLEST_OFFSET_M = 1000.0
 _SMALLEST_ADVANCE_M = 500.0
 
 
-def axis(cloud: Cloud) -> tuple[float | None, float | None]:
-    """The bearing from the vent along the cloud, and how far it reaches; None if it is upright."""
-    points_m = _points_m(cloud, np.asarray(cloud.ash.any(axis=0)))
-    offset_m = points_m.mean(axis=0)
-    # The beams cut a wide cloud unevenly, which shifts its middle a little.
-    if np.hypot(*offset_m) < _SMALLEST_OFFSET_M + 0.25 * points_m.std(axis=0).min():
-        return None, None
-    return _bearing_deg(offset_m), float((points_m @ offset_m).max() / np.hypot(*offset_m))
-
-
 def drift(cloud: Cloud, before: VentTrack | None) -> tuple[float | None, float | None]:
     """The bearing it moves toward, and metres a second; None for what cannot be told."""
     now_m = _points_m(cloud, np.asarray(cloud.ash.any(axis=0)))
@@ -32,12 +22,21 @@ def drift(cloud: Cloud, before: VentTrack | None) -> tuple[float | None, float |
         shift_m = now_m.mean(axis=0) - then_m.mean(axis=0)
         return _bearing_deg(shift_m), float(np.hypot(*shift_m)) / elapsed_s
 
-    toward_deg, _ = axis(cloud)
+    toward_deg = _axis_deg(now_m)
     if toward_deg is None or then_m is None:
         return toward_deg, None
     # A cloud that fades as fast as it is fed stands still, which says nothing of the wind.
     advance_m = _head_m(now_m, toward_deg) - _head_m(then_m, toward_deg)
     return toward_deg, advance_m / elapsed_s if advance_m >= _SMALLEST_ADVANCE_M else None
+
+
+def _axis_deg(points_m: np.ndarray) -> float | None:
+    """The bearing from the vent along the cloud; None if it is upright."""
+    offset_m = points_m.mean(axis=0)
+    # The beams cut a wide cloud unevenly, which shifts its middle a little.
+    if np.hypot(*offset_m) < _SMALLEST_OFFSET_M + 0.25 * points_m.std(axis=0).min():
+        return None
+    return _bearing_deg(offset_m)
 
 
 def _head_m(points_m: np.ndarray, toward_deg: float) -> float:

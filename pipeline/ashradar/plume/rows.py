@@ -31,8 +31,8 @@ def series_rows(result: Retrieval) -> list[SeriesRow]:
     if result.scan.voxels is None:
         return [row_without_vent(result)]
     return [
-        row_for_vent(result, finding, *result.labels.of_vent(number))
-        for number, finding in enumerate(result.detection.vents)
+        row_for_vent(result, found, *result.labels.of_vent(number))
+        for number, found in enumerate(result.detection.vents)
     ]
 
 
@@ -55,48 +55,60 @@ def row_without_vent(result: Retrieval) -> SeriesRow:
 
 
 def row_for_vent(
-    result: Retrieval, finding: VentDetection, is_owned: np.ndarray, in_plume: np.ndarray
+    result: Retrieval, found: VentDetection, is_owned: np.ndarray, in_plume: np.ndarray
 ) -> SeriesRow:
     """The masks pick echoes: all of this vent's ash, and the part that gives its plume top."""
-    scan, vent = result.scan, finding.vent
+    scan, vent = result.scan, found.vent
     top = plume_top(scan.detector_coverage, scan.echoes, np.flatnonzero(in_plume))
-    if top and finding.top_may_be_weather:
+    if top and found.top_may_be_weather:
         top = replace(top, low_m=min(vent.altitude_m, top.low_m))
     covered = footprint(scan.coverage, is_owned)
-    vent_map_m = to_map_m(scan.volume.site, vent.latitude, vent.longitude)
+    distance_m = math.hypot(*to_map_m(scan.volume.site, vent.latitude, vent.longitude))
     terms: SeriesRow = {
         "vent": vent.name,
-        "state": str(finding.state),
-        "reason": finding.reason,
-        "overruled": finding.overruled,
-        "phase": finding.phase,
-        "eruption_end": _iso(finding.eruption_end_s),
-        "radar_distance_km": round(math.hypot(*vent_map_m) / 1000, 1),
+        "state": str(found.state),
+        "reason": found.reason,
+        "overruled": found.overruled,
+        "phase": found.phase,
+        "eruption_end": _iso(found.eruption_end_s),
+        "first_seen": _iso(found.onset_s),
+        "radar_distance_km": round(distance_m / 1000, 1),
+        "peak_dbz": None if found.peak_dbz is None else round(found.peak_dbz, 1),
+        "detection_limit_dbz": _detection_limit_dbz(result, found, distance_m),
         "vent_number": vent.number,
         "vent_area": vent.area,
         "vent_latitude": vent.latitude,
         "vent_longitude": vent.longitude,
         "vent_altitude_m": vent.altitude_m,
-        "lowest_seen_m": finding.lowest_seen_m,
-        "highest_seen_m": finding.highest_seen_m,
-        "obscured_top_m": finding.obscured_top_m,
-        "drift_toward_deg": finding.drift_toward_deg,
-        "drift_speed_m_s": finding.drift_speed_m_s,
+        "lowest_seen_m": found.lowest_seen_m,
+        "highest_seen_m": found.highest_seen_m,
+        "obscured_top_m": found.obscured_top_m,
+        "drift_toward_deg": found.drift_toward_deg,
+        "drift_speed_m_s": found.drift_speed_m_s,
         **top_terms(top),
     }
-    # A vent that could not be seen has an unknown mass, not a zero one.
-    if covered.any() or (finding.state == State.NONE and not is_owned.any()):
+    # A vent or a cloud that could not be seen has an unknown mass, not a zero one.
+    is_clear = found.state == State.NONE and not (is_owned.any() or found.has_lost_cloud)
+    if covered.any() or is_clear:
         terms.update(_cloud_terms(result, is_owned.take(result.ash.echo)))
-    if finding.is_feeding:
+    if found.is_feeding:
         terms.update(rate_terms(top, vent, result.settings.plume.wind_speed_m_s))
     partial = ""
     if is_owned.any():
         partial = why_partial(scan.coverage, result.gridded, covered, top)
-        if finding.touches_weather:
+        if found.touches_weather:
             # Never hidden by another reason: only this one can make the mass too high.
             partial = "; ".join(filter(None, ["weather touches the cloud", partial]))
         partial = partial if covered.any() else "the cloud lies outside the grid"
     return _row(result, terms, covered, partial)
+
+
+def _detection_limit_dbz(result: Retrieval, found: VentDetection, distance_m: float) -> float | None:
+    """The noise or the floor, plus what rain takes from the lowest beam on the way."""
+    if found.lowest_seen_m is None:
+        return None
+    noise_dbz = float(result.sensitivity.faintest_dbz(np.array(distance_m)))
+    return round(max(noise_dbz, result.settings.retrieval.floor_dbz) + found.rain_loss_db, 1)
 
 
 def _cloud_terms(result: Retrieval, owned: np.ndarray | slice) -> SeriesRow:

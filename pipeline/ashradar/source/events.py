@@ -4,7 +4,6 @@ An event is a run of scans with a `phase`. A scan with a rate is one pulse, whic
 next scan. Across a gap it lasts one usual interval, and the rest is reported as unobserved.
 """
 
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -129,15 +128,6 @@ class EventCounter:
         return row, revision
 
 
-def with_events(rows: Callable[[], Iterable[SeriesRow]]) -> Iterator[SeriesRow]:
-    """Rows in time order with their final event columns. `rows` is gone through twice."""
-    counter = EventCounter()
-    revisions = {_identity(new): new for row in rows() if (new := counter.add(row)[1])}
-    counter = EventCounter()
-    for row in rows():
-        yield {**counter.add(row)[0], **revisions.get(_identity(row), {})}
-
-
 def _event_of(row: SeriesRow, event: _Event | None, now_s: float) -> _Event | None:
     """The event that a row belongs to, given the one that was open before it."""
     if phase := row.get("phase"):
@@ -158,10 +148,6 @@ def _pulse_columns(event: _Event, pulse: _Pulse, pulse_s: float) -> SeriesRow:
         "pulse_mass_kg": pulse.rate_kg_s * pulse_s,
         **event.columns(event.last_pulse_end_s),
     }
-
-
-def _identity(row: SeriesRow) -> tuple[str, str, str]:
-    return row["radar"], row["vent"], row["time"]
 
 
 def _seconds(time: str) -> float:
