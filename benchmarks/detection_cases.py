@@ -171,9 +171,7 @@ def turned(volume: Volume, scan: int) -> Volume:
     return replace(volume, sweeps=tuple(sweeps), time=time)
 
 
-def random_plume(
-    vent: Vent, height_m: float, rng: np.random.Generator
-) -> Callable[[float], Cloud]:
+def random_plume(vent: Vent, height_m: float, rng: np.random.Generator) -> Callable[[float], Cloud]:
     """The cloud by its age: a random eruption, a simple one or a plain column, in equal shares.
 
     A third of each have the rhoHV of rain.

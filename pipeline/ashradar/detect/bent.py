@@ -18,7 +18,7 @@ ROOT_M = 6000.0  # a thin plume may give no echo before this, or pass under the 
 _RING_M, _BEARINGS = 2000.0, 180
 _SHORTEST_M, _LONG_M, _LONGEST_M = 8000.0, 16_000.0, 250_000.0
 _FAINTEST_DBZ = 5.0
-_FLANK_DB, _ROOT_DB = 12.0, 18.0  # under the ridge
+_LINE_DB, _FLANK_DB, _ROOT_DB = 6.0, 12.0, 18.0  # under the ridge
 _TIP_WIDTH_M, _WIDENING = 5000.0, 0.5  # the latter in metres for each metre downwind
 _UPWIND_M, _UPWIND_SHARE = 14_000.0, 0.2
 _WEDGE_DEG = 45.0  # to either side, which leaves room for a wind that turns
@@ -92,6 +92,10 @@ def find_bent_plume(window: Window, ground: np.ndarray, background: Background) 
     tip = root & (dbz >= ridge_dbz - _ROOT_DB)
     is_clear_upwind = (dbz[upwind] >= ridge_dbz - _FLANK_DB).mean() <= _UPWIND_SHARE
     if ridge_dbz < _FAINTEST_DBZ or not tip.any() or not is_clear_upwind:
+        return None
+    # A line of showers, a spoke of interference or a beam's arc goes on past the vent.
+    line = connected_to(tip, dbz >= ridge_dbz - _LINE_DB)
+    if (line & (along_m < -_UPWIND_M + _RING_M)).any():
         return None
     return BentPlume(
         toward_deg=toward_deg,

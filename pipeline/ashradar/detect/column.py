@@ -15,6 +15,7 @@ STRONG_DBZ = 20.0
 
 _LOCAL_M = 10_000.0
 _CAP_DEPTH_M = 2500.0
+_CUT_STEP_M = 500.0
 _BRIGHT_DB = 6.0  # under a peak
 
 
@@ -99,13 +100,14 @@ class Column:
 
     @cached_property
     def dominance_db(self) -> float:
-        """Of its cap over all weather nearby at the height of its top."""
+        """Of its cap over all weather nearby at that height."""
         window = self.window
         own = connected_to(self._cap, self.solid & (window.dbz >= self.cap_dbz - 10), bridge=1)
         apart = (window.distance_m > _LOCAL_M + UPRIGHT * self.top_m) & (
             window.distance_m <= NEARBY_M
         )
-        rivals = self.solid & apart & ~own & (window.height_m >= self.top_m - 500)
+        from_m = window.height_m[self._cap & (window.dbz >= self.cap_dbz - _BRIGHT_DB)].max() - 500
+        rivals = self.solid & apart & ~own & (window.height_m >= from_m)
         return float(self.cap_dbz - window.dbz[rivals].max(initial=-10))
 
     @cached_property
@@ -157,7 +159,12 @@ class Column:
     @cached_property
     def _cap(self) -> np.ndarray:
         from_m = max(self.top_m - _CAP_DEPTH_M, min(self.outline.alone_above_m, self.top_m))
-        return self.stem & (self.window.height_m >= from_m)
+        cap = self.stem & (self.window.height_m >= from_m)
+        # A beam climbs, so weather in the last beam is highest beyond the plume.
+        last = np.flatnonzero(self.upright.any(axis=(1, 2)))[-1]
+        if self.lead_m < _CUT_STEP_M:
+            cap[last] |= self.upright[last]
+        return cap
 
     def _contrast_db(self, radius_m: float) -> float:
         """Its peak over the upper quartile of a ring around it: the median of all its beams."""

@@ -100,10 +100,10 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
         reason = f"{what}, but it may be a storm that was there before"
         return Assessment(State.POSSIBLE, reason, is_plume=True, is_doubted=True)
 
+    if evidence.is_sudden:
+        return _eruption("a column appeared on the vent suddenly, faster than a storm grows")
     if evidence.stands_out:
         what = "a column stands on the vent, above or far stronger than the weather nearby"
-        if evidence.is_sudden:
-            return _eruption(f"{what}, and appeared suddenly")
         if not evidence.is_stormy:
             return _eruption(what)
     if evidence.is_held_by_vent and (evidence.stands_out or _is_long(evidence)):

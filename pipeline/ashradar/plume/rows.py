@@ -103,7 +103,9 @@ def row_for_vent(
     return _row(result, terms, covered, partial)
 
 
-def _detection_limit_dbz(result: Retrieval, found: VentDetection, distance_m: float) -> float | None:
+def _detection_limit_dbz(
+    result: Retrieval, found: VentDetection, distance_m: float
+) -> float | None:
     """The noise or the floor, plus what rain takes from the lowest beam on the way."""
     if found.lowest_seen_m is None:
         return None
