@@ -78,12 +78,19 @@ class PlumeShape:
         return np.divide(top_m, (1 + self.overshoot) * lowering)
 
     def share_released_below(self, fraction: ArrayLike, speed_m_s: ArrayLike) -> np.ndarray:
-        """Of a class's mass, below a fraction of its highest release (Suzuki 1983)."""
+        """Of a class's mass, below a fraction of its highest release."""
+        carried = self.carried_share(speed_m_s)
+        return carried * self.peaked_share_below(fraction) + (1 - carried) * np.clip(fraction, 0, 1)
+
+    def carried_share(self, speed_m_s: ArrayLike) -> np.ndarray:
+        """The share of a class that is not shed evenly along the column."""
+        return (1 - self.even_share) * np.exp(-np.divide(speed_m_s, self.shedding_speed_m_s))
+
+    def peaked_share_below(self, fraction: ArrayLike) -> np.ndarray:
+        """Of the carried mass, by the profile of Suzuki (1983)."""
         rest = 1 - np.clip(fraction, 0, 1)
         at_vent = (1 + self.suzuki) * np.exp(-self.suzuki)
-        peaked = ((1 + self.suzuki * rest) * np.exp(-self.suzuki * rest) - at_vent) / (1 - at_vent)
-        carried = (1 - self.even_share) * np.exp(-np.divide(speed_m_s, self.shedding_speed_m_s))
-        return carried * peaked + (1 - carried) * (1 - rest)
+        return ((1 + self.suzuki * rest) * np.exp(-self.suzuki * rest) - at_vent) / (1 - at_vent)
 
     def release_fractions(self, count: int, speed_m_s: ArrayLike = 1.0) -> np.ndarray:
         """Fractions of the highest release that stand for equal shares, on a last axis."""

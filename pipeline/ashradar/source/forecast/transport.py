@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from ashradar.source.fit.shape import FALL_SPEEDS_M_S, SPEED_RATIO, fall_time_s
+from ashradar.source.fit.shape import FALL_SPEEDS_M_S, SPEED_RATIO, PlumeShape, fall_time_s
 from ashradar.source.forecast.ensemble import WIND_HEIGHTS_M, Source
 from ashradar.source.forecast.ground import Ground
 from ashradar.source.forecast.place_row import FORECAST_S
@@ -53,8 +53,7 @@ def landed_puffs(
     speed_m_s, speed_share = _fall_speeds(source, for_speed)
     shape = source.shape
     highest_m = shape.highest_release_m((source.top_m[stage] - vent_m).clip(50), speed_m_s)
-    fractions = np.linspace(0, 1, 101)
-    release_m = highest_m * np.interp(for_height, shape.share_released_below(fractions), fractions)
+    release_m = highest_m * _release_fractions(shape, speed_m_s, for_height)
 
     fall = _Fall(source, vent_m, release_m.clip(1), speed_m_s, release_s, stage, for_mixing)
     position_m, age_s = fall.to(_landing_altitude_m(fall, ground))
@@ -101,6 +100,14 @@ def _fall_speeds(source: Source, uniform: np.ndarray) -> tuple[np.ndarray, np.nd
     speed_class, within = _drawn(chance, uniform)
     speed_m_s = FALL_SPEEDS_M_S[speed_class] * SPEED_RATIO ** (within - 0.5)
     return speed_m_s, source.mass_share[speed_class] / chance[speed_class]
+
+
+def _release_fractions(shape: PlumeShape, speed_m_s: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+    """Of the highest release. A puff is shed evenly along the column, or carried to its peak."""
+    fractions = np.linspace(0, 1, 101)
+    carried = shape.carried_share(speed_m_s)
+    peaked = np.interp(uniform / carried.clip(1e-9), shape.peaked_share_below(fractions), fractions)
+    return np.where(uniform < carried, peaked, (1 - uniform) / (1 - carried).clip(1e-9))
 
 
 def _drawn(chance: np.ndarray, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
