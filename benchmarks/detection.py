@@ -7,24 +7,19 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
 
 import numpy as np
 
-import ashradar
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ
 from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import EchoVoxels
-from ashradar.radar.geometry import to_map_m
 from ashradar.radar.volume import Site, Volume
 from ashradar.settings.vents import Vent
-from ashradar.simulate import Eruption, Radar, Truth, observe, place_at, random_scenario, shower
+from ashradar.simulate import Radar, Truth, observe, place_at, random_scenario, shower
 from ashradar.simulate.radar import sensitivity_of
 from detection_cases import (
-    INTERVAL_S,
     SETS,
     Scene,
-    Weather,
     cached,
     parse_options,
     print_table,

@@ -170,7 +170,8 @@ def walking_scenario(seed: int, **options: object) -> Scenario:
             sphericity=rng.uniform(0.55, 0.97),
             aggregates=clusters if rng.random() < 0.4 else None,
         ),
-        rate_kg_s=Eruption(usual.vent, usual.height_m).eruption_rate_kg_s * 10 ** rng.normal(0, 0.6),
+        rate_kg_s=Eruption(usual.vent, usual.height_m).eruption_rate_kg_s
+        * 10 ** rng.normal(0, 0.6),
         seed=seed,
         air=usual.air,
         pulses=tuple(Pulse(*edges_s[n : n + 2], np.exp(growth * n / 7)) for n in range(8)),

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from source_fit_cases import AFTER_END_S, CASES, Step, steps_of, vent_of
 
 from ashradar.settings.model import Settings
 from ashradar.simulate import Scenario
@@ -22,6 +21,7 @@ from ashradar.source.fit.estimate import Interval, SourceEstimate
 from ashradar.source.fit.fitting import fit_windows
 from ashradar.source.fit.joint import fit_together
 from ashradar.source.fit.window import pack_state
+from source_fit_cases import AFTER_END_S, CASES, Step, steps_of, vent_of
 
 EARLY_S = 900.0
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from second_simulator import walking_scenario
 
 import ashradar
 from ashradar.radar.volume import Site
@@ -17,6 +16,7 @@ from ashradar.settings.vents import Vent
 from ashradar.simulate import Scenario, Truth, place_at, random_scenario
 from ashradar.source.fit.follow import observe
 from ashradar.source.fit.window import Window
+from second_simulator import walking_scenario
 
 AFTER_END_S = 1800.0
 WRONG_CALIBRATION_DB = 3.0

@@ -7,7 +7,7 @@ from ashradar.process.steps import write_products
 from ashradar.radar.volume import Site
 from ashradar.settings.model import Settings
 from ashradar.simulate import Radar, observe, place_at, steady_plume
-from ashradar.write.series import write_series
+from series_files import write_series
 
 NOON = datetime(2025, 1, 1, 12, tzinfo=UTC)
 HOME = Site("near", 45.0, -35.0, 100.0)
@@ -43,7 +43,7 @@ OPEN_TOP = {
 
 def series_folder(folder, rows):
     rows = sorted(rows, key=lambda row: (row["time"], row["radar"], row["vent"]))
-    write_series(lambda: rows, folder)
+    write_series(rows, folder)
     return folder
 
 

@@ -15,8 +15,9 @@ from ashradar.source.fit.estimate import EchoMatch, Grains
 from ashradar.source.forecast.ashfall import forecast_ashfall
 from ashradar.write.fit import write_fits
 from ashradar.write.forecast import write_forecast
-from ashradar.write.series import PLACES, VENTS, write_series
+from ashradar.write.series import PLACES, VENTS
 from forecast_cases import made_fit
+from series_files import write_series
 
 START = datetime(2025, 1, 1, 12, tzinfo=UTC)
 RADAR = Radar(elevations_deg=(0.5, 2, 4, 7, 11, 16, 22), rays=180, gate_m=1000, max_range_m=60e3)
@@ -103,7 +104,7 @@ def fitted(aloft_kg=3e8, erupted_kg=1.2e9):
 def write_rows(rows, out_dir, vent_rows=None, place_rows=()):
     """Without `vent_rows` the folder is as version 0.1 left it, with no vents.csv."""
     ordered = sorted(rows, key=lambda row: (row["time"], row["radar"], row["vent"]))
-    write_series(lambda: ordered, out_dir)
+    write_series(ordered, out_dir)
     for table, content in [(VENTS, vent_rows), (PLACES, place_rows)] if vent_rows else []:
         lines = (table.line(table.as_stored(row)) for row in content)
         (out_dir / table.name).write_bytes(table.header() + b"".join(lines))

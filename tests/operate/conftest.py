@@ -141,8 +141,9 @@ class Desk:
 
     @property
     def env(self):
+        folders = [str(Path(__file__).with_name("faults")), os.environ.get("PYTHONPATH")]
         return os.environ | {
-            "PYTHONPATH": str(Path(__file__).with_name("faults")),
+            "PYTHONPATH": os.pathsep.join(filter(None, folders)),
             "FAULTS": json.dumps(self.faults),
             "FAULT_MARK": str(self.mark),
         }

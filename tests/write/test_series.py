@@ -12,9 +12,10 @@ import ashradar
 from ashradar.plume.rate import aubry_kg_s, degruyter_kg_s, mastin_kg_s, rate_with_interval
 from ashradar.simulate import steady_plume
 from ashradar.source.counted import with_final_events
-from ashradar.write.series import read_series, write_series
+from ashradar.write.series import read_series
 from ashradar.write.summary import describe
 from scenes import scan, vent_at
+from series_files import write_series
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 
@@ -104,7 +105,7 @@ def test_pulses_never_overlap_and_vents_do_not_mix(steps):
 
 def test_both_files_hold_the_same_rows(erupting, tmp_path):
     unbounded = {**erupting, "time": "2025-01-01T12:05:00Z", "plume_top_high_m": None}
-    write_series(lambda: [erupting, unbounded], tmp_path)
+    write_series([erupting, unbounded], tmp_path)
     with (tmp_path / "series.csv").open() as text:
         lines = list(csv.DictReader(text))
     assert ",".join(lines[0]).startswith(
@@ -125,14 +126,14 @@ def test_both_files_hold_the_same_rows(erupting, tmp_path):
 
 @pytest.mark.parametrize("name", ["=1+1", "'quoted", "-2", 'a,"b"\nc', "Eyjafjallajökull"])
 def test_names_stay_text(erupting, tmp_path, name):
-    write_series(lambda: [{**erupting, "vent": name}], tmp_path)
+    write_series([{**erupting, "vent": name}], tmp_path)
     with (tmp_path / "series.csv").open(encoding="utf-8", newline="") as text:
         assert not next(csv.DictReader(text))["vent"].startswith(("=", "-"))
     assert next(read_series(tmp_path))["vent"] == name
 
 
 def test_a_newer_series_is_refused(erupting, tmp_path):
-    write_series(lambda: [erupting], tmp_path)
+    write_series([erupting], tmp_path)
     path = tmp_path / "series.csv"
     path.write_text(
         path.read_text().replace(f"{erupting['product']},1,", f"{erupting['product']},2,")

@@ -1,6 +1,6 @@
 """Reading an output folder's tables back. `since` makes the cost follow what is read."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
@@ -25,10 +25,3 @@ def read_vents(out_dir: Path, since: Since = None) -> Iterator[VentRow]:
 def read_places(out_dir: Path, since: Since = None) -> Iterator[PlaceRow]:
     """One row a place and forecast. A folder of version 0.1 has none."""
     return PLACES.read(out_dir, since) if (Path(out_dir) / PLACES.name).exists() else iter(())
-
-
-def write_series(rows: Callable[[], Iterable[SeriesRow]], out_dir: Path) -> None:
-    """Write series.csv and series.nc whole, from rows in time order."""
-    from ashradar.write.series_files import grow_series
-
-    grow_series(out_dir, lambda _: rows(), -float("inf"))
