@@ -18,7 +18,12 @@ from forecast_cases import NOW, made_fit, only
 
 # All ash leaves from the top, and falls without turbulence.
 FROM_THE_TOP = PlumeShape(
-    suzuki=500, even_share=0, halving_speed_m_s=1e9, overshoot=0, vertical_diffusivity_m2_s=0
+    suzuki=500,
+    even_share=0,
+    shedding_speed_m_s=1e9,
+    halving_speed_m_s=1e9,
+    overshoot=0,
+    vertical_diffusivity_m2_s=0,
 )
 SPEED_M_S = float(FALL_SPEEDS_M_S @ only(4))
 

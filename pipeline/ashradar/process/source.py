@@ -11,45 +11,59 @@ from ashradar.process.result import Result
 from ashradar.settings.model import Settings
 
 if TYPE_CHECKING:
-    from ashradar.source.fit.follow import Step
+    from ashradar.source.fit.kept import Step
+    from ashradar.source.fit.window import Window
 
 
 def estimate_source(result: Result, fit_state: bytes | None, settings: Settings) -> Result:
     """Fill the fitted columns. `fit_state` is that of the radar's scan before.
 
-    Outside an event this does nothing and imports nothing. A fault in the fit is reported in
-    `fit_note`, and never costs the scan its other products.
+    Outside an event this fits nothing, and only repeats the last fit for a while. A fault in the
+    fit is reported in `fit_note`, and never costs the scan its other products.
     """
-    if not settings.source.fit or not any(row.get("phase") for row in result.rows):
+    if not settings.source.fit or not (fit_state or any(row.get("phase") for row in result.rows)):
         return result
     try:
         return _with_fits(result, fit_state, settings)
     except Exception as error:
         note = f"no fit: {_failure(error)}"
         rows = [row | {"fit_note": note} if row["phase"] else row for row in result.rows]
-        return replace(result, rows=rows, fit_state=fit_state or b"")
+        is_in_event = any(row["phase"] for row in rows)
+        return replace(result, rows=rows, fit_state=(fit_state or b"") if is_in_event else b"")
 
 
 def _with_fits(result: Result, fit_state: bytes | None, settings: Settings) -> Result:
-    from ashradar.source.fit.follow import follow, observe, without_new_fit
+    from ashradar.source.fit.kept import after_the_event
     from ashradar.source.fit.window import pack_state, unpack_state
 
-    windows, steps = unpack_state(fit_state), {}
+    windows, rows, steps = unpack_state(fit_state), [], {}
     for number, row in enumerate(result.rows):
+        window = windows.get(row["vent"])
         if row["phase"]:
-            window = windows.get(row["vent"])
-            try:
-                steps[row["vent"]] = follow(result, number, window, settings)
-            except Exception as error:
-                window = observe(result, number, window)[0]
-                steps[row["vent"]] = without_new_fit(window, _failure(error))
+            step: Step | None = _followed(result, number, window, settings)
+        else:
+            step = after_the_event(window, result.volume.time.timestamp())
+        if step:
+            steps[row["vent"]] = step
+            row = row | step.columns | (step.estimate.end_columns(row) if step.estimate else {})
+        rows.append(row)
     return replace(
         result,
-        rows=[row | steps[row["vent"]].columns if row["phase"] else row for row in result.rows],
+        rows=rows,
         fits={vent: step.estimate for vent, step in steps.items() if step.estimate},
         fit_state=pack_state({vent: step.window for vent, step in steps.items()}),
         fitted_grid=_fitted_grid(result, list(steps.values())),
     )
+
+
+def _followed(result: Result, number: int, window: "Window | None", settings: Settings) -> "Step":
+    from ashradar.source.fit.follow import follow, observe
+    from ashradar.source.fit.kept import without_new_fit
+
+    try:
+        return follow(result, number, window, settings)
+    except Exception as error:
+        return without_new_fit(observe(result, number, window)[0], _failure(error))
 
 
 def _fitted_grid(result: Result, steps: "list[Step]") -> Grid | None:

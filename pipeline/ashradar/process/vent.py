@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from ashradar.errors import one_line
@@ -82,9 +81,7 @@ def _fit_source(
         if len(states) > 1 and (joint := fit_together(states, vent_of(row), settings)):
             step.fit, step.fitted_view = joint, None
             step.columns.update(rounded(joint.columns()))
-            if row["eruption_end"] and joint.end_s and not joint.is_doubtful:
-                end = datetime.fromtimestamp(joint.end_s, UTC)
-                step.columns["eruption_end"] = f"{end:%Y-%m-%dT%H:%M:%SZ}"
+            step.columns.update(rounded(joint.end_columns(row)))
             step.columns["calibration_offsets"] = ", ".join(
                 f"{radar} {db:+.1f} dB" for radar, db in joint.calibration_offsets_db.items()
             )

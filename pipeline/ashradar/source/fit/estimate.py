@@ -6,6 +6,7 @@ intervals has three rows: the estimate, then its 5 and 95 % bounds.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,10 @@ from ashradar.source.fit.records import from_plain, to_plain
 from ashradar.source.fit.shape import PlumeShape
 
 FIT_FORMAT_VERSION = 1
+
+
+def clock(time_s: float) -> str:
+    return f"{datetime.fromtimestamp(time_s, UTC):%H:%M} UTC"
 
 
 @dataclass(frozen=True)
@@ -134,6 +139,12 @@ class SourceEstimate:
             "fitted_median_high_phi": self.median_phi.high,
             "fit_note": self.note,
         }
+
+    def end_columns(self, row: SeriesRow) -> SeriesRow:
+        """The fit's end replaces the detector's, which waits for the echo on the vent to fade."""
+        if not row["eruption_end"] or self.end_s is None or self.is_doubtful:
+            return {}
+        return {"eruption_end": f"{datetime.fromtimestamp(self.end_s, UTC):%Y-%m-%dT%H:%M:%SZ}"}
 
     def to_json(self) -> dict[str, Any]:
         """What `json.dumps` takes."""

@@ -1,7 +1,6 @@
 """Fit one vent's source to the windows of one radar or several."""
 
 import math
-from datetime import UTC, datetime
 from itertools import pairwise
 
 from threadpoolctl import threadpool_limits
@@ -12,7 +11,7 @@ from ashradar.retrieval.tables import own_table
 from ashradar.settings.model import Settings
 from ashradar.settings.vents import Vent
 from ashradar.source.fit.agreement import NoFit
-from ashradar.source.fit.estimate import History, SourceEstimate
+from ashradar.source.fit.estimate import History, SourceEstimate, clock
 from ashradar.source.fit.grains import GrainPrior
 from ashradar.source.fit.history import BIN_S, frozen_before
 from ashradar.source.fit.solve import solve
@@ -79,10 +78,6 @@ def grain_prior(settings: Settings) -> GrainPrior:
     moment = recipe.microphysics.distribution.moment
     low, high = (float(moment(6, dn_mm) / moment(3, dn_mm)) for dn_mm in recipe.prior.dn_mm)
     return GrainPrior(settings.source, (low, high))
-
-
-def clock(time_s: float) -> str:
-    return f"{datetime.fromtimestamp(time_s, UTC):%H:%M} UTC"
 
 
 def _frozen_history(windows: list[Window], evidence: Evidence) -> tuple[History | None, list[str]]:

@@ -68,7 +68,9 @@ def populations(
     if settings.sphericity is not None:
         sphericity = np.minimum(settings.sphericity + 0.03 * ndtri(level), 1.0)
     # K goes as the share of solid in a grain, if its pores are finer than the wave can tell.
-    porosity_power = {"unknown": uniform[4], "solid": 0.0, "porous": 1.0}[settings.permittivity]
+    # Where that is unknown, the draws lean to the solid value, which has been measured on ash.
+    hedged = (2 * uniform[4] - 0.8).clip(0, 1)
+    porosity_power = {"unknown": hedged, "solid": 0.0, "porous": 1.0}[settings.permittivity]
 
     def particles(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         factor = _SOLID_K * np.minimum(density / solid_kg_m3, 1) ** porosity_power

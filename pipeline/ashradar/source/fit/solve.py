@@ -21,7 +21,7 @@ _EARLIER_STARTS_S = (60.0, 200.0, 360.0, 600.0, 1000.0, 1600.0, 2600.0, 4500.0)
 # The detector sees ash on the vent for some minutes after it has stopped.
 _LATER_ENDS_S = (-2800, -2000, -1400, -1000, -700, -480, -300, -120, 60, 240, 480, 800, 1300)
 _END_ERROR_S = 200.0
-# To say that an eruption has stopped before the detector does, the cost must fall by this much.
+# To contradict the detector on whether the vent still erupts, the cost must fall by this much.
 _SURE_OF_THE_END = 10.0
 _CONVERGED = 0.5
 
@@ -115,9 +115,11 @@ def _search_ends(unknowns: Unknowns, misfits: list[ScanMisfit], values: np.ndarr
             for later_s in _LATER_ENDS_S
             if starts_s[number] + 90 < pulse.last_s + later_s < before_s
         }
-        if number == len(evidence.pulses) - 1 and evidence.may_be_erupting:
-            penalties = {time_s: _SURE_OF_THE_END + each for time_s, each in penalties.items()}
-            penalties[evidence.time_s + 3600] = 0.0
+        if number == len(evidence.pulses) - 1:
+            if evidence.may_be_erupting:
+                penalties[evidence.time_s + 3600] = -_SURE_OF_THE_END
+            elif pulse.stopped_by_s and evidence.time_s - pulse.last_s < _LATER_ENDS_S[-1]:
+                penalties[evidence.time_s + 3600] = 2 * _SURE_OF_THE_END
         near = sorted(misfits, key=lambda misfit: abs(misfit.scan.time_s - pulse.last_s - 200))
         values = _at_best_time(cloud, near[:3], values, unknowns.ends.start + number, penalties)
     return values

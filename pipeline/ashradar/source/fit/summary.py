@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from ashlut.mixtures import Substance
 from ashradar.settings.vents import Vent
 from ashradar.source.fit.agreement import Doubt, doubts_of_the_echo, doubts_of_the_mass, echo_match
-from ashradar.source.fit.estimate import Grains, History, Interval, Member, SourceEstimate
+from ashradar.source.fit.estimate import Grains, History, Interval, Member, SourceEstimate, clock
 from ashradar.source.fit.grains import COARSE_PHI, PHI, PHI_STEP, GrainPrior
 from ashradar.source.fit.history import (
     BIN_S,
@@ -30,6 +30,7 @@ from ashradar.source.fit.weigh import GrainDraws, draw_grains, echo_spectrum, ev
 _DRAWS, _MEMBERS, _AIRBORNE_TIMES = 1200, 48, 25
 # The model is cruder than its cells' count suggests, so Laplace's deviations are widened.
 _WIDENING = 2.0
+_LONGEST_VOLUME_S = 900.0
 _RATE_ERROR, _TOP_ERROR = 0.25, 0.07  # of the logs, beyond that
 
 
@@ -88,7 +89,13 @@ def summarise(
     airborne_kg = np.minimum(airborne_kg, erupted_by_kg)
     coarse_kg = erupted_kg * grains.mass_by_phi[:, PHI < COARSE_PHI].sum(axis=1)
 
-    has_ended = ends_s.max() < until_s or evidence.pulses[-1].stopped_by_s is not None
+    # An end during the volume is an end, if the detector saw one too.
+    has_stopped = evidence.pulses[-1].stopped_by_s is not None
+    has_ended = ends_s.max() < until_s + _LONGEST_VOLUME_S * has_stopped
+    if has_ended and evidence.may_be_erupting:
+        notes = [*notes, f"the echo suggests that the vent stopped about {clock(ends_s.max())}"]
+    elif has_stopped and not has_ended:
+        notes = [*notes, "the echo suggests that the vent is still erupting"]
     wind_heights_m = np.linspace(evidence.ground_m, unknowns.wind_heights_m[-1], 17).round()
     members = erupted_kg.argsort(kind="stable")[_DRAWS // _MEMBERS // 2 :: _DRAWS // _MEMBERS]
     remarks = [*doubts, *_remarks(evidence, coats), *map(Doubt, notes)]

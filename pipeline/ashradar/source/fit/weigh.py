@@ -15,10 +15,10 @@ from ashradar.source.fit.unknowns import RATE_HEIGHT_EXPONENT
 
 HEIGHT_LAW_DEVIATION = 0.7 * math.log(10)
 # The model's own error in the log of the amounts: shared by all, smooth in speed, and rough.
-_COMMON_ERROR, _SMOOTH_ERROR, _ROUGH_ERROR = 0.3, 0.25, 0.15
+_COMMON_ERROR, _SMOOTH_ERROR, _ROUGH_ERROR = 0.3, 0.2, 0.12
 _SMOOTH_OVER = 0.7  # in the log of the speed: about 1.2 phi
 # Lapilli fall out within a scan or two, close to the column, where the model is crudest.
-_LAPILLI_M_S, _LAPILLI_FACTOR = (5.0, 10.0), 3.0
+_LAPILLI_M_S, _LAPILLI_FACTOR = (5.0, 10.0), 5.0
 _LEAK = 0.01  # of a class's echo, which may be put down to a neighbour
 _FEWEST_POPULATIONS = 40.0
 _MM6_PER_AMOUNT = 1e9
@@ -47,7 +47,6 @@ class GrainDraws:
     mass_by_speed: np.ndarray  # (draw, speed)
     density_kg_m3: np.ndarray  # (draw, phi)
     sphericity: np.ndarray
-    least_misfit: np.ndarray  # chi-square of the best population of the draw's kind
 
 
 def echo_spectrum(solution: Solution, until_s: float) -> Spectrum:
@@ -117,42 +116,38 @@ def _draws(
     count: int,
 ) -> tuple[np.ndarray, ...]:
     drawn = populations(prior, frequency_ghz, substance)
-    log_kg, precision, chi_square = _best_masses(spectrum, drawn.echo_mm6_kg.astype(float))
+    log_kg, precision, chi_square = _best_masses(spectrum, drawn.echo_mm6_kg)
     weight = _tempered(-(chi_square + np.log(precision)) / 2)
     order = np.argsort(log_kg, kind="stable")
     picked = order[np.searchsorted(np.cumsum(weight[order]), (np.arange(count) + 0.5) / count)]
     mass_kg = np.exp(log_kg[picked] + even_normals(count, 1) / np.sqrt(precision[picked]))
     by_phi, material = drawn.mass_by_phi[picked], drawn.material[picked]
     by_speed = (by_phi[:, None, :] @ drawn.speed_shares[material])[:, 0]
-    perfect = -spectrum.pull @ np.linalg.pinv(spectrum.precision, rcond=1e-4) @ spectrum.pull
-    least = np.full(count, chi_square.min() - perfect)
-    return (
-        mass_kg,
-        by_phi,
-        by_speed,
-        drawn.density_kg_m3[material],
-        drawn.sphericity[material],
-        least,
-    )
+    return mass_kg, by_phi, by_speed, drawn.density_kg_m3[material], drawn.sphericity[material]
 
 
 def _best_masses(spectrum: Spectrum, echo_mm6_kg: np.ndarray) -> tuple[np.ndarray, ...]:
     """For each population: the log of its best mass, the precision of that, and the misfit."""
-    floor, target = spectrum.floor_mm6, np.log(spectrum.echo_mm6 + spectrum.floor_mm6)
+    with_floor = spectrum.echo_mm6 + spectrum.floor_mm6
     law, law_precision = math.log(spectrum.height_law_kg), HEIGHT_LAW_DEVIATION**-2
-    trust = (spectrum.echo_mm6 / (spectrum.echo_mm6 + floor)) ** 2 / (spectrum.echo_mm6 + floor)
-    log_kg = math.log(spectrum.echo_mm6 @ trust) - np.log(echo_mm6_kg @ trust + 1e-30)
-    log_kg = log_kg.clip(law - 12, law + 12)
+    # Each class is scaled to its own echo and the mass to the law's, so single precision serves.
+    by_law = echo_mm6_kg * (spectrum.height_law_kg / with_floor).astype(np.float32)
+    floor, form, pull = (
+        each.astype(np.float32)
+        for each in (spectrum.floor_mm6 / with_floor, spectrum.precision, spectrum.pull)
+    )
+    trust = (1 - floor) ** 2 + np.float32(1e-12)
+    over_law = (np.log((1 - floor) @ trust + 1e-24) - np.log(by_law @ trust + 1e-30)).clip(-12, 12)
     for is_last in (False, False, False, True):
-        echo = np.exp(log_kg)[:, None] * echo_mm6_kg
-        difference, slope = np.log(echo + floor) - target, echo / (echo + floor)
-        force = difference @ spectrum.precision - spectrum.pull
-        precision = np.einsum("ps,ps->p", slope @ spectrum.precision, slope) + law_precision
+        echo = np.exp(over_law)[:, None] * by_law
+        difference, slope = np.log(echo + floor), echo / (echo + floor)
+        force = difference @ form - pull
+        precision = np.einsum("ps,ps->p", slope @ form, slope).clip(0) + law_precision
         if not is_last:
-            gradient = np.einsum("ps,ps->p", force, slope) + law_precision * (log_kg - law)
-            log_kg = log_kg - (gradient / precision).clip(-3, 3)
-    chi_square = np.einsum("ps,ps->p", force - spectrum.pull, difference)
-    return log_kg, precision, chi_square + law_precision * (log_kg - law) ** 2
+            gradient = np.einsum("ps,ps->p", force, slope) + law_precision * over_law
+            over_law = over_law - (gradient / precision).clip(-3, 3)
+    chi_square = np.einsum("ps,ps->p", force - pull, difference) + law_precision * over_law**2
+    return law + over_law.astype(float), precision.astype(float), chi_square.astype(float)
 
 
 def _tempered(log_weight: np.ndarray) -> np.ndarray:

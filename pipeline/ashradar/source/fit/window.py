@@ -48,6 +48,7 @@ class Window:
     scans: tuple[Strips, ...] = ()
     atmosphere: Atmosphere = field(default_factory=Atmosphere.standard)  # of the last scan
     estimate: SourceEstimate | None = None
+    is_confirmed: bool = False  # the state has been `eruption`, not just `possible`
 
     @property
     def last_fed_s(self) -> float:
