@@ -57,9 +57,14 @@ def call_in_process(words, shared_child):
     """The real command, but with no process to start: its child is the one that all tests share."""
     call, start, close = Sandbox.call, Sandbox.start, Sandbox.close
     log, stdout, stderr = logging.getLogger("ashradar"), io.StringIO(), io.StringIO()
-    level, status = log.level, 0
+    level, status, one_at_a_time = log.level, 0, threading.Lock()
+
+    def call_shared(_, *args, **more):
+        with one_at_a_time:  # dask's workers are threads
+            return call(shared_child, *args, **more)
+
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(stdout), redirect_stderr(stderr):
-        patch.setattr(Sandbox, "call", lambda _, *args, **more: call(shared_child, *args, **more))
+        patch.setattr(Sandbox, "call", call_shared)
         patch.setattr(Sandbox, "start", lambda box, **_: box is shared_child and start(box))
         patch.setattr(Sandbox, "close", lambda box: box is shared_child and close(box))
         patch.setattr(log, "handlers", [])
