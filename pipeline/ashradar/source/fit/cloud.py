@@ -17,6 +17,7 @@ from ashradar.source.fit.window import OLDEST_ASH_S
 _HEIGHTS = 13
 _MOMENT_S = 150.0
 _SPEED_BLUR = 0.1  # a class holds speeds that differ by this share, as one deviation
+_SLOTS = {name: slot for slot, name in enumerate(SHAPE_PRIORS)}
 _NUDGE = 2e-3  # for slopes by finite differences
 _SPEEDS_M_S = SEEN_SPEEDS_M_S[:, None]
 # Ages are cut finely while the ash rises, and coarsely once it has spread.
@@ -48,6 +49,8 @@ class Cloud:
             : max(np.searchsorted(_AGE_EDGES_S, 1.2 * oldest_s + 200), 2) + 1
         ]
         self._layer_edges_m = np.linspace(0, unknowns.ceiling_m, _HEIGHTS + 1)
+        self._release_m = self._layer_edges_m[1:] - self._layer_edges_m[1] / 2
+        self._age_s = ((self._age_edges_s[1:] + self._age_edges_s[:-1]) / 2)[:, None, None]
         knots_s = unknowns.top_times_s
         self._moments_s = np.arange(knots_s[0], knots_s[-1] + _MOMENT_S, _MOMENT_S)
 
@@ -107,15 +110,13 @@ class Cloud:
         """Each puff's place and size in km, and its altitude in m."""
         unknowns, shape = self.unknowns, self.unknowns.plume_shape(values)
         vent_m, layer_m = unknowns.evidence.vent_altitude_m, self._layer_edges_m[1]
-        release_m = self._layer_edges_m[1:] - layer_m / 2
-        edges_s = self._age_edges_s[:, None, None]
-        age_s = (edges_s[1:] + edges_s[:-1]) / 2
+        release_m, age_s, edges_s = self._release_m, self._age_s, self._age_edges_s[:, None, None]
         at_edges_m = shape.altitude_m(vent_m, release_m, _SPEEDS_M_S, edges_s)
         altitude_m = (at_edges_m[1:] + at_edges_m[:-1]) / 2
         east_m, north_m = unknowns.wind_m_s(values, altitude_m) * self._drifting_s(shape)
 
         # A puff also stands for its neighbours in age, speed and height, so it fills the gaps.
-        flat_m2 = shape.width_m(release_m, _SPEEDS_M_S, age_s) ** 2 + (east_m**2 + north_m**2) / 16
+        flat_m2 = self._spread_m2(shape) + (east_m**2 + north_m**2) / 16
         fallen_m = (vent_m + release_m - altitude_m).clip(0) * (age_s > shape.rise_s(release_m))
         upright_m2 = (0.42 * layer_m) ** 2 + (_SPEED_BLUR * fallen_m) ** 2
         upright_m2 += np.diff(at_edges_m, axis=0) ** 2 / 8
@@ -123,11 +124,13 @@ class Cloud:
         places_km = [_travelled(east_m) / 1000, _travelled(north_m) / 1000, altitude_m / 1000]
         return np.stack([*places_km, flat_m2 / 1e6, upright_m2 / 1e6], axis=-1), altitude_m
 
+    def _spread_m2(self, shape: PlumeShape) -> np.ndarray:
+        return shape.width_m(self._release_m, _SPEEDS_M_S, self._age_s) ** 2
+
     def _drifting_s(self, shape: PlumeShape) -> np.ndarray:
         """For how long in each step of age a puff moves with the wind."""
-        release_m = self._layer_edges_m[1:] - self._layer_edges_m[1] / 2
         edges_s = self._age_edges_s[:, None, None]
-        lag_s = (1 - shape.rising_drift) * np.minimum(edges_s, shape.rise_s(release_m))
+        lag_s = (1 - shape.rising_drift) * np.minimum(edges_s, shape.rise_s(self._release_m))
         return np.diff(edges_s - lag_s, axis=0)
 
     def _release_shares(self, values: np.ndarray) -> np.ndarray:
@@ -154,12 +157,19 @@ class Cloud:
         for slot in range(PROFILE_SLOTS):
             self._release_slopes[..., slot] = release_slope(first + slot)
         self._release_slopes[..., PROFILE_SLOTS] = release_slope(unknowns.tops)
-        for slot in range(list(SHAPE_PRIORS).index("overshoot"), len(SHAPE_PRIORS)):
-            self._puff_slopes[..., slot] = (
-                self._paths(nudged(first + slot))[0] - self._puffs
-            ) / _NUDGE
+        for slot in range(_SLOTS["overshoot"], _SLOTS["column_width"]):
+            moved = self._paths(nudged(first + slot))[0]
+            self._puff_slopes[..., slot] = (moved - self._puffs) / _NUDGE
+        # The rest leave the paths alone, and only change the puffs' sizes.
+        shape = unknowns.plume_shape(self.values)
+        flat_m2 = self._spread_m2(shape)
+        for slot in range(_SLOTS["column_width"], _SLOTS["vertical_diffusivity_m2_s"]):
+            wider_m2 = self._spread_m2(unknowns.plume_shape(nudged(first + slot)))
+            self._puff_slopes[..., 3, slot] = (wider_m2 - flat_m2) / (1e6 * _NUDGE)
+        mixed_km2 = 2 * shape.vertical_diffusivity_m2_s * self._age_s / 1e6
+        self._puff_slopes[..., 4, _SLOTS["vertical_diffusivity_m2_s"]] = mixed_km2
 
-        drifting_s = self._drifting_s(unknowns.plume_shape(self.values))[..., None]
+        drifting_s = self._drifting_s(shape)[..., None]
         weights = hat_weights(altitude_m.astype("f4"), unknowns.wind_heights_m.astype("f4"))
         km_per_m_s = _travelled(weights * (drifting_s / 1000).astype("f4"))
         east, north = len(SHAPE_PRIORS), len(SHAPE_PRIORS) + WIND_LEVELS

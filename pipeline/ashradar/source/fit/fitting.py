@@ -37,7 +37,7 @@ def fit_windows(
             grain_prior(settings),
             settings.retrieval.allow_for_unseen_ice,
             frozen,
-            notes + _gap_notes(evidence),
+            notes + _gap_notes(evidence) + _state_notes(windows),
         )
 
 
@@ -99,6 +99,15 @@ def _frozen_history(windows: list[Window], evidence: Evidence) -> tuple[History 
     missed = best.is_erupting and best.time_s < cut_s
     notes = [f"ash erupted after {clock(best.time_s)} and gone by now is not counted"] * missed
     return frozen_before(best.history, cut_s), notes
+
+
+def _state_notes(windows: list[Window]) -> list[str]:
+    """A smooth shower that stays on the vent can be fitted as well as a plume can."""
+    if any(window.is_detected for window in windows):
+        return []
+    if any(window.is_declared for window in windows):
+        return ["the eruption was declared, so any echo on the vent counts as ash, even a storm's"]
+    return ["the eruption is not confirmed, so the echo may not be ash"]
 
 
 def _gap_notes(evidence: Evidence) -> list[str]:

@@ -35,7 +35,11 @@ def observe(
     sighting = Sighting(time_s, is_feeding, row["plume_top_m"], row["plume_top_is_lower_bound"])
     window = window.with_sighting(sighting)
     if detection.state == State.ERUPTION:
-        window = replace(window, is_confirmed=True)
+        window = replace(
+            window,
+            is_detected=window.is_detected or not detection.overruled,
+            is_declared=window.is_declared or detection.overruled,
+        )
 
     view = VentView(result, vent_number)
     is_usable = np.unique(view.elevations_deg.round(1)).size >= _FEWEST_ELEVATIONS

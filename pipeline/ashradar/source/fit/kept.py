@@ -25,7 +25,7 @@ class Step:
 
 def after_the_event(window: Window | None, time_s: float) -> Step | None:
     """The cloud has gone from sight. An eruption's last fit stays as long as one is followed."""
-    if not (window and window.estimate and window.is_confirmed):
+    if not (window and window.estimate and (window.is_detected or window.is_declared)):
         return None
     if not window.sightings[-1].time_s < time_s <= window.last_fed_s + FOLLOW_S:
         return None

@@ -14,7 +14,7 @@ from ashradar.source.fit.misfit import ScanMisfit, Trial, try_values
 from ashradar.source.fit.unknowns import WIND_LEVELS, Evidence, Unknowns
 from ashradar.source.fit.window import WINDOW_S
 
-_FIRST_STEPS, _LAST_STEPS = 6, 8
+_FIRST_STEPS, _LAST_STEPS = 7, 10
 _SCANS_AT_FIRST = 4
 _DRIFT_SPEEDS_M_S = (2.0, 6.0, 11.0, 17.0, 25.0, 36.0)
 _EARLIER_STARTS_S = (60.0, 200.0, 360.0, 600.0, 1000.0, 1600.0, 2600.0, 4500.0)

@@ -13,11 +13,12 @@ from ashradar.source.fit.window import OLDEST_ASH_S, Pulse, Sighting
 
 WIND_LEVELS = 9
 # Each of the shape's numbers: one deviation, its bounds, and whether it varies by factors.
-# The prior's centre is the default of `PlumeShape`. Those of the release profile come first.
+# The prior's centre is the default of `PlumeShape`. The order matters: the release profile's
+# come first, then those that move the puffs, then those that only widen them.
 SHAPE_PRIORS = {
-    "suzuki": (0.6, 1.0, 30.0, True),
-    "even_share": (1.0, 0.005, 0.9, True),
-    "shedding_speed_m_s": (1.0, 1.0, 1000.0, True),
+    "suzuki": (0.8, 1.0, 30.0, True),
+    "even_share": (1.3, 0.005, 0.9, True),
+    "shedding_speed_m_s": (1.5, 1.0, 1000.0, True),
     "halving_speed_m_s": (1.0, 3.0, 1000.0, True),
     "overshoot": (0.08, 0.0, 0.6, False),
     "rise_m_s": (0.5, 5.0, 300.0, True),

@@ -1,7 +1,7 @@
 """Step 2: weigh populations of grains by how well they give the echo found at each fall speed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,8 +19,12 @@ _COMMON_ERROR, _SMOOTH_ERROR, _ROUGH_ERROR = 0.3, 0.2, 0.12
 _SMOOTH_OVER = 0.7  # in the log of the speed: about 1.2 phi
 # Lapilli fall out within a scan or two, close to the column, where the model is crudest.
 _LAPILLI_M_S, _LAPILLI_FACTOR = (5.0, 10.0), 5.0
+# The slowest grains hardly settle while they are watched, and any echo left over is put to them.
+_FLOATING_M_S, _FLOATING_FACTOR = (0.2, 0.8), 4.0
+_FARTHEST_PULL = 1.5  # deviations
 _LEAK = 0.01  # of a class's echo, which may be put down to a neighbour
 _FEWEST_POPULATIONS = 40.0
+_USUAL_MISFIT, _MOST_DISCOUNTS = 8.0, 3  # a chi-square
 _MM6_PER_AMOUNT = 1e9
 
 
@@ -83,7 +87,15 @@ def echo_spectrum(solution: Solution, until_s: float) -> Spectrum:
     departure = rate / law_kg_s
     is_active = np.minimum(departure / (0.25 * np.average(departure, weights=rate)), 1)
     law_kg = float(law_kg_s @ is_active) * step_s
-    return Spectrum(echo_mm6, floor_mm6, with_error @ precision, with_error @ pull, law_kg)
+    precision = with_error @ precision
+    return Spectrum(echo_mm6, floor_mm6, precision, _bounded(with_error @ pull, precision), law_kg)
+
+
+def _bounded(pull: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """A descent that stopped short leaves a slope that cannot be followed far."""
+    strengths, directions = np.linalg.eigh(precision)
+    most = _FARTHEST_PULL * np.sqrt(strengths.clip(0))
+    return directions @ (pull @ directions).clip(-most, most)
 
 
 def draw_grains(
@@ -117,6 +129,15 @@ def _draws(
 ) -> tuple[np.ndarray, ...]:
     drawn = populations(prior, frequency_ghz, substance)
     log_kg, precision, chi_square = _best_masses(spectrum, drawn.echo_mm6_kg)
+    # If no grains could give this spectrum, step 1 went wrong: trust it less, and the height more.
+    for _ in range(_MOST_DISCOUNTS):
+        if chi_square.min() <= 1.5 * _USUAL_MISFIT:
+            break
+        trust = _USUAL_MISFIT / chi_square.min()
+        spectrum = replace(
+            spectrum, precision=trust * spectrum.precision, pull=trust * spectrum.pull
+        )
+        log_kg, precision, chi_square = _best_masses(spectrum, drawn.echo_mm6_kg)
     weight = _tempered(-(chi_square + np.log(precision)) / 2)
     order = np.argsort(log_kg, kind="stable")
     picked = order[np.searchsorted(np.cumsum(weight[order]), (np.arange(count) + 0.5) / count)]
@@ -165,5 +186,6 @@ def _model_error() -> np.ndarray:
     speed = np.log(SEEN_SPEEDS_M_S)
     alike = np.exp(-(np.subtract.outer(speed, speed) ** 2) / (2 * _SMOOTH_OVER**2))
     factor = np.interp(speed, np.log(_LAPILLI_M_S), [1, _LAPILLI_FACTOR])
+    factor *= np.interp(speed, np.log(_FLOATING_M_S), [_FLOATING_FACTOR, 1])
     by_speed = _SMOOTH_ERROR**2 * alike + _ROUGH_ERROR**2 * np.eye(speed.size)
     return _COMMON_ERROR**2 + np.outer(factor, factor) * by_speed

@@ -48,7 +48,9 @@ class Window:
     scans: tuple[Strips, ...] = ()
     atmosphere: Atmosphere = field(default_factory=Atmosphere.standard)  # of the last scan
     estimate: SourceEstimate | None = None
-    is_confirmed: bool = False  # the state has been `eruption`, not just `possible`
+    # Whether the state has been `eruption` by the detector's own finding, or by the operator's.
+    is_detected: bool = False
+    is_declared: bool = False
 
     @property
     def last_fed_s(self) -> float:
