@@ -11,12 +11,13 @@ import numpy as np
 
 from ashradar.source.fit.cloud import Cloud
 from ashradar.source.fit.misfit import ScanMisfit, Trial, try_values
-from ashradar.source.fit.unknowns import WIND_LEVELS, Evidence, Unknowns
+from ashradar.source.fit.unknowns import SHAPE_PRIORS, WIND_LEVELS, Evidence, Unknowns
 from ashradar.source.fit.window import WINDOW_S
 
 _FIRST_STEPS, _LAST_STEPS = 7, 10
 _SCANS_AT_FIRST = 4
 _DRIFT_SPEEDS_M_S = (2.0, 6.0, 11.0, 17.0, 25.0, 36.0)
+_WIDE_UMBRELLA = 4.0  # times the usual width, as in the strongest eruptions
 _EARLIER_STARTS_S = (60.0, 200.0, 360.0, 600.0, 1000.0, 1600.0, 2600.0, 4500.0)
 # The detector sees ash on the vent for some minutes after it has stopped.
 _LATER_ENDS_S = (-2800, -2000, -1400, -1000, -700, -480, -300, -120, 60, 240, 480, 800, 1300)
@@ -24,6 +25,9 @@ _END_ERROR_S = 200.0
 # To contradict the detector on whether the vent still erupts, the cost must fall by this much.
 _SURE_OF_THE_END = 10.0
 _CONVERGED = 0.5
+# Reweighted least squares falls short on a heavy-tailed cost, so each step is stretched.
+_OVERSTEP = 1.4
+_LONGEST_STEP = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +58,18 @@ def _spread_out(misfits: list[ScanMisfit], count: int) -> list[ScanMisfit]:
 
 
 def _first_guess(unknowns: Unknowns, misfits: list[ScanMisfit]) -> np.ndarray:
-    """The prior's centre, with the wind that suits best and the amounts scaled to the echo."""
+    """The prior's centre, with the wind and the umbrella that suit best, scaled to the echo."""
     atmosphere = unknowns.evidence.atmosphere
     given = np.ravel(atmosphere.wind_m_s(unknowns.wind_heights_m))
     toward = np.repeat(max(misfits, key=lambda m: (m.least > 0).sum()).scan.frame.axis, WIND_LEVELS)
     corrections = [np.zeros(given.size), *(toward * speed - given for speed in _DRIFT_SPEEDS_M_S)]
     level = math.log(max(float(misfit.least.max()) for misfit in misfits) / 1000 + 1e-9)
 
-    def guess(correction: np.ndarray) -> tuple[float, np.ndarray]:
+    umbrella = unknowns.shape.start + list(SHAPE_PRIORS).index("umbrella_width")
+
+    def guess(correction: np.ndarray, widening: float = 1.0) -> tuple[float, np.ndarray]:
         values = unknowns.centre.copy()
+        values[umbrella] += math.log(widening)
         values[unknowns.winds] = correction
         values[unknowns.amounts] += level
         cloud = Cloud(unknowns, values, with_slopes=False)
@@ -75,7 +82,9 @@ def _first_guess(unknowns: Unknowns, misfits: list[ScanMisfit]) -> np.ndarray:
         values[unknowns.amounts] += math.log(factor)
         return cost + sum(misfit.cost(echo * factor) for misfit, echo in pairs), values
 
-    values = min(map(guess, corrections), key=lambda found: found[0])[1]
+    best = min(map(guess, corrections), key=lambda found: found[0])
+    wide = guess(best[1][unknowns.winds], _WIDE_UMBRELLA)
+    values = min(best, wide, key=lambda found: found[0])[1]
     unknowns.centre[unknowns.amounts] = values[unknowns.amounts]
     return values
 
@@ -179,8 +188,3 @@ def _descend(
         else:
             damping = 10 * damping + 3
     return best
-
-
-# Reweighted least squares falls short on a heavy-tailed cost, so each step is stretched.
-_OVERSTEP = 1.4
-_LONGEST_STEP = 3.0

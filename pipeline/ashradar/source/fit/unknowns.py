@@ -26,7 +26,7 @@ SHAPE_PRIORS = {
     # Air moves faster than this, but a freer value takes up other errors and biases the mass.
     "updraught_m_s": (0.05, -0.4, 0.4, False),
     "column_width": (0.6, 0.01, 0.5, True),
-    "umbrella_width": (0.9, 0.005, 1.5, True),
+    "umbrella_width": (0.9, 0.005, 3.0, True),
     "umbrella_power": (0.5, 0.3, 5.0, True),
     "umbrella_depth": (0.8, 0.03, 5.0, True),
     "diffusivity_m2_s": (1.2, 10.0, 30_000.0, True),

@@ -21,7 +21,6 @@ _SMOOTH_OVER = 0.7  # in the log of the speed: about 1.2 phi
 _LAPILLI_M_S, _LAPILLI_FACTOR = (5.0, 10.0), 5.0
 # The slowest grains hardly settle while they are watched, and any echo left over is put to them.
 _FLOATING_M_S, _FLOATING_FACTOR = (0.2, 0.8), 4.0
-_FARTHEST_PULL = 1.5  # deviations
 _LEAK = 0.01  # of a class's echo, which may be put down to a neighbour
 _FEWEST_POPULATIONS = 40.0
 _USUAL_MISFIT, _MOST_DISCOUNTS = 8.0, 3  # a chi-square
@@ -38,7 +37,6 @@ class Spectrum:
     echo_mm6: np.ndarray
     floor_mm6: np.ndarray
     precision: np.ndarray
-    pull: np.ndarray  # the likelihood's slope at `echo_mm6`
     height_law_kg: float
 
 
@@ -65,20 +63,17 @@ def echo_spectrum(solution: Solution, until_s: float) -> Spectrum:
     # Change from echo a second to echo in all, which the data fix much better.
     change = np.eye(unknowns.count)
     change[amounts, unknowns.timing] = -(rate @ slopes) / rate.sum()
-    _, prior_gradient, prior_curvature = unknowns.prior(values, with_amounts=False)
+    prior_curvature = unknowns.prior(values, with_amounts=False)[2]
     curvature = change.T @ (best.curvature + prior_curvature) @ change
     others = slice(amounts.stop, None)
     coupling = np.linalg.solve(curvature[others, others], curvature[others, amounts])
     precision = curvature[amounts, amounts] - curvature[amounts, others] @ coupling
-    gradient = change.T @ (best.gradient + prior_gradient)
-    is_free = (values > unknowns.lowest) & (values < unknowns.highest)
-    pull = coupling.T @ (gradient * is_free)[others] - gradient[amounts]
 
     echo_mm6 = np.exp(values[amounts]) * rate.sum() * step_s * _MM6_PER_AMOUNT
     beside_mm6 = np.convolve(echo_mm6, [1, 0, 1], mode="same")
     floor_mm6 = echo_mm6 / np.sqrt(np.diag(precision).clip(1e-12)) + _LEAK * beside_mm6
     stretch = 1 + floor_mm6 / echo_mm6
-    precision, pull = precision * np.outer(stretch, stretch), pull * stretch
+    precision = precision * np.outer(stretch, stretch)
     with_error = np.linalg.inv(np.eye(echo_mm6.size) + precision @ _model_error())
 
     height_m = unknowns.height_m(values, time_s)
@@ -87,15 +82,7 @@ def echo_spectrum(solution: Solution, until_s: float) -> Spectrum:
     departure = rate / law_kg_s
     is_active = np.minimum(departure / (0.25 * np.average(departure, weights=rate)), 1)
     law_kg = float(law_kg_s @ is_active) * step_s
-    precision = with_error @ precision
-    return Spectrum(echo_mm6, floor_mm6, precision, _bounded(with_error @ pull, precision), law_kg)
-
-
-def _bounded(pull: np.ndarray, precision: np.ndarray) -> np.ndarray:
-    """A descent that stopped short leaves a slope that cannot be followed far."""
-    strengths, directions = np.linalg.eigh(precision)
-    most = _FARTHEST_PULL * np.sqrt(strengths.clip(0))
-    return directions @ (pull @ directions).clip(-most, most)
+    return Spectrum(echo_mm6, floor_mm6, with_error @ precision, law_kg)
 
 
 def draw_grains(
@@ -134,9 +121,7 @@ def _draws(
         if chi_square.min() <= 1.5 * _USUAL_MISFIT:
             break
         trust = _USUAL_MISFIT / chi_square.min()
-        spectrum = replace(
-            spectrum, precision=trust * spectrum.precision, pull=trust * spectrum.pull
-        )
+        spectrum = replace(spectrum, precision=trust * spectrum.precision)
         log_kg, precision, chi_square = _best_masses(spectrum, drawn.echo_mm6_kg)
     weight = _tempered(-(chi_square + np.log(precision)) / 2)
     order = np.argsort(log_kg, kind="stable")
@@ -153,21 +138,19 @@ def _best_masses(spectrum: Spectrum, echo_mm6_kg: np.ndarray) -> tuple[np.ndarra
     law, law_precision = math.log(spectrum.height_law_kg), HEIGHT_LAW_DEVIATION**-2
     # Each class is scaled to its own echo and the mass to the law's, so single precision serves.
     by_law = echo_mm6_kg * (spectrum.height_law_kg / with_floor).astype(np.float32)
-    floor, form, pull = (
-        each.astype(np.float32)
-        for each in (spectrum.floor_mm6 / with_floor, spectrum.precision, spectrum.pull)
-    )
+    floor = (spectrum.floor_mm6 / with_floor).astype(np.float32)
+    form = spectrum.precision.astype(np.float32)
     trust = (1 - floor) ** 2 + np.float32(1e-12)
     over_law = (np.log((1 - floor) @ trust + 1e-24) - np.log(by_law @ trust + 1e-30)).clip(-12, 12)
     for is_last in (False, False, False, True):
         echo = np.exp(over_law)[:, None] * by_law
         difference, slope = np.log(echo + floor), echo / (echo + floor)
-        force = difference @ form - pull
+        force = difference @ form
         precision = np.einsum("ps,ps->p", slope @ form, slope).clip(0) + law_precision
         if not is_last:
             gradient = np.einsum("ps,ps->p", force, slope) + law_precision * over_law
             over_law = over_law - (gradient / precision).clip(-3, 3)
-    chi_square = np.einsum("ps,ps->p", force - pull, difference) + law_precision * over_law**2
+    chi_square = np.einsum("ps,ps->p", force, difference) + law_precision * over_law**2
     return law + over_law.astype(float), precision.astype(float), chi_square.astype(float)
 
 
