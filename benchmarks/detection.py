@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from matplotlib.path import Path
+from scipy import ndimage
 
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ
 from ashradar.detect.texture import VoxelKind
@@ -30,19 +32,57 @@ from detection_cases import (
     watch,
 )
 
-# Model-labelled, from plots of the lowest sweeps: each fire, and the outline of its smoke as
-# kilometres east and north of it.
+# Model-labelled, from plots: each fire, and the outline of its smoke in kilometres east and north.
 FIRES = {
-    "north": ((-33.43, 150.24, 1100), ()),
-    "south": ((-34.305, 150.60, 400), ()),
-}
+    "north": ((-33.43, 150.24, 1100), (-5+5j, 40+0j, 85-12j, 125-42j, 155-60j, 165-85j, 120-110j, 85-85j, 50-55j, 15-20j, -5-5j)),
+    "south": ((-34.305, 150.60, 400), (-4+2j, 20+1j, 40-5j, 55-25j, 60-40j, 42-40j, 15-14j, -4-3j)),
+}  # fmt: skip
 SMOKE_DBZ = 10.0
 NEARBY_M, LEAD_M = 30_000.0, 3000.0
 STORM_SCANS, SCANS_OF_HISTORY = range(14, 24), 3
 
 
 def smoke(seed: int, sets: list[str]) -> None:
-    pass
+    """There is one volume a radar. The second scan is that volume again, with fresh noise."""
+
+    def rows() -> Iterator[list]:
+        scene, rng = Scene("fire_plumes"), np.random.default_rng(seed)
+        for number, (name, (vent, outline_km)) in itertools.product(range(3), FIRES.items()):
+            volume = scene.volume(number)
+            visible_km2 = _area_km2(scene.weather(number), vent, outline_km)
+            first = ashradar.retrieve(volume, vent=vent)
+            second = ashradar.retrieve(_again(volume, rng), vent=vent, previous=first)
+            states, area_km2 = (
+                [r.rows[0]["state"] for r in (first, second)],
+                first.rows[0]["area_km2"],
+            )
+            distance_km = round(first.rows[0]["radar_distance_km"])
+            areas = (
+                f"{area_km2 or 0:,.0f} of {visible_km2:,}",
+                f"{(area_km2 or 0) / visible_km2:.2f}",
+            )
+            yield [f"{volume.site.name}, {distance_km} km", name, *states, *areas]
+
+    print_table(["Radar", "Fire", "First scan", "Second", "Mapped, km²", "Share"], rows())
+
+
+def _area_km2(echo: Weather, vent: tuple, outline_km: tuple[complex, ...]) -> int:
+    """Of the whole kilometre squares in the outline that hold or lie between gates with smoke."""
+    x_m, y_m = to_map_m(echo.site, *vent[:2])
+    cell_km = np.rint(np.column_stack([echo.x_m - x_m, echo.y_m - y_m]) / 1000).astype(int)
+    cell_km = np.unique(cell_km[echo.dbz >= SMOKE_DBZ], axis=0)
+    cell_km = cell_km[Path([(p.real, p.imag) for p in outline_km]).contains_points(cell_km)]
+    covered = np.zeros((400, 400), bool)
+    covered[tuple((cell_km + 200).T)] = True
+    return int(ndimage.binary_closing(covered, iterations=2).sum())
+
+
+def _again(volume: Volume, rng: np.random.Generator) -> Volume:
+    def noisy(dbz: np.ndarray) -> np.ndarray:
+        return dbz + rng.normal(0, 1.5, dbz.shape).astype(np.float32)
+
+    sweeps = (replace(s, reflectivity_dbz=noisy(s.reflectivity_dbz)) for s in volume.sweeps)
+    return replace(volume, sweeps=tuple(sweeps), time=volume.time + timedelta(minutes=6))
 
 
 @dataclass(frozen=True)
@@ -150,7 +190,8 @@ def whole_eruption(seed: int, bent: bool) -> tuple[Vent, list[EchoVoxels], list[
         duration_s = min(scenario.eruption.duration_s, 3600)
         eruption = replace(scenario.eruption, duration_s=duration_s, pulses=(), moving=False)
         scans = list(replace(scenario, eruption=eruption).scans(duration_s + 2400))
-        vent = Vent(**dict(zip(("latitude", "longitude", "altitude_m"), eruption.vent)))
+        latitude, longitude, altitude_m = eruption.vent
+        vent = Vent(latitude=latitude, longitude=longitude, altitude_m=altitude_m)
         return vent, [voxels_of(scan.volume) for scan in scans], [scan.truth for scan in scans]
 
     return cached(f"eruption-{seed}-{bent}", made)

@@ -11,13 +11,16 @@ from ashradar.detect.background import STANDS_OUT_DB, Background
 from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import CELL_M
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window
-from ashradar.gridding.masks import connected_to
+from ashradar.gridding.masks import connected_to, median_of_nine
 
 ROOT_M = 6000.0  # a thin plume may give no echo before this, or pass under the lowest beam
+FARTHEST_ROOT_M = 12_000.0  # of a plume whose grains give echo only once they have clumped
 
 _RING_M, _BEARINGS = 2000.0, 180
-_SHORTEST_M, _LONG_M, _LONGEST_M = 8000.0, 16_000.0, 250_000.0
-_FAINTEST_DBZ = 5.0
+_SHORTEST_M, _LONG_M, _LONGEST_M = 2000.0, 10_000.0, 250_000.0  # beyond the root
+_FAINTEST_DBZ, _CLEAR_DBZ = 1.0, 5.0
+_CELL_LENGTH_M = 22_000.0
+_AIMED_DEG = 20.0  # a ridge with a distant root must point at the vent
 _LINE_DB, _FLANK_DB, _ROOT_DB = 6.0, 12.0, 18.0  # under the ridge
 _TIP_WIDTH_M, _WIDENING = 5000.0, 0.5  # the latter in metres for each metre downwind
 _UPWIND_M, _UPWIND_SHARE = 14_000.0, 0.2
@@ -30,12 +33,19 @@ _STEP_DB, _LEAK = 2.0, 1.15
 class BentPlume:
     toward_deg: float  # near the vent
     is_long: bool
+    outruns_a_cell: bool  # it is still as strong beyond the length of a shower
+    is_rooted: bool  # its echo begins as near the vent as this radar can tell
     tip_m: tuple[float, float]  # east and north of the vent
     ridge_dbz: float  # typical of its first 16 km
     peak_dbz: float  # there
     window: Window
     picked: np.ndarray  # the volume's voxels that can be part of it
     background: Background
+
+    @property
+    def is_plain(self) -> bool:
+        """Otherwise it counts only where there is no weather that it could be."""
+        return self.is_long and self.is_rooted and self.ridge_dbz >= _CLEAR_DBZ
 
     def along_m(self, window: Window) -> np.ndarray:
         """A map of the distance downwind of the vent."""
@@ -60,12 +70,13 @@ class BentPlume:
     def _outline(self, window: Window) -> np.ndarray:
         dbz = _composite_dbz(window, self.picked, self.background)
         dbz[~self._wedge(window)] = NO_ECHO_DBZ
-        level_dbz = max(self.ridge_dbz - _ROOT_DB + _STEP_DB, _FAINTEST_DBZ)
+        faintest_dbz = min(_CLEAR_DBZ, self.ridge_dbz - _LINE_DB)
+        level_dbz = max(self.ridge_dbz - _ROOT_DB + _STEP_DB, faintest_dbz)
         on_axis = self.along_m(window) >= window.distance_m - CELL_M / 2
-        seeds = on_axis & (window.distance_m <= _LONG_M) & (dbz >= level_dbz)
+        seeds = on_axis & (window.distance_m <= FARTHEST_ROOT_M + ROOT_M) & (dbz >= level_dbz)
         inside = connected_to(seeds, dbz >= level_dbz)
-        while level_dbz > _FAINTEST_DBZ:
-            level_dbz = max(level_dbz - _STEP_DB, _FAINTEST_DBZ)
+        while level_dbz > faintest_dbz:
+            level_dbz = max(level_dbz - _STEP_DB, faintest_dbz)
             wider = connected_to(seeds, dbz >= level_dbz)
             if wider.sum() > _LEAK * inside.sum() + 20:
                 break
@@ -78,17 +89,22 @@ def find_bent_plume(window: Window, ground: np.ndarray, background: Background) 
     kind = window.voxels.kind
     picked = (kind == VoxelKind.SOLID) | ((kind <= VoxelKind.SPECK) & (window.voxels.dbz < 15))
     picked[window.voxels_of(ground)] = False
-    near = window.within(_LONG_M + _RING_M)
+    near = window.within(FARTHEST_ROOT_M + _LONG_M + _RING_M)
     dbz = _composite_dbz(near, picked, background)
-    root = near.distance_m <= ROOT_M
-    ridge = _ridge(_rings(near, dbz), float(near.beam_width_m[0][root].mean()))
-    if not ridge:
+    beam_m = float(near.beam_width_m[0][near.distance_m <= ROOT_M].mean())
+    root_m, ridge = ROOT_M, _ridge(near, dbz, ROOT_M, beam_m)
+    if not ridge or dbz[near.distance_m <= ROOT_M].max() < ridge[-1][1] - _ROOT_DB:
+        root_m, ridge = FARTHEST_ROOT_M, _ridge(near, dbz, FARTHEST_ROOT_M, beam_m)
+    length_m = (len(ridge) - 1) * _RING_M
+    bearings_deg = [bearing_deg for bearing_deg, _ in ridge]
+    if not ridge or (root_m > ROOT_M and (length_m < ROOT_M or np.ptp(bearings_deg) > _AIMED_DEG)):
         return None
     ridge_dbz = float(np.median([ring_dbz for _, ring_dbz in ridge]))
-    toward_deg = float(np.mean([bearing_deg for bearing_deg, _ in ridge[-3:]]) % 360)
+    toward_deg = float(np.mean(bearings_deg[-3:]) % 360)
 
+    root = near.distance_m <= root_m
     along_m = _along_m(near, toward_deg)
-    upwind = (along_m < 0) & ~root & (near.distance_m <= _UPWIND_M)
+    upwind = (along_m < 0) & (near.distance_m > ROOT_M) & (near.distance_m <= _UPWIND_M)
     tip = root & (dbz >= ridge_dbz - _ROOT_DB)
     is_clear_upwind = (dbz[upwind] >= ridge_dbz - _FLANK_DB).mean() <= _UPWIND_SHARE
     if ridge_dbz < _FAINTEST_DBZ or not tip.any() or not is_clear_upwind:
@@ -97,9 +113,17 @@ def find_bent_plume(window: Window, ground: np.ndarray, background: Background) 
     line = connected_to(tip, dbz >= ridge_dbz - _LINE_DB)
     if (line & (along_m < -_UPWIND_M + _RING_M)).any():
         return None
+    is_aimed = along_m >= near.distance_m * np.cos(np.radians(_AIMED_DEG))
+    if root_m > ROOT_M:
+        tip &= is_aimed
+        if not tip.any() or along_m[tip].min() < ROOT_M - _RING_M:
+            return None  # its root is at the vent, and too wide for a plume's
+    far_end = (along_m >= _CELL_LENGTH_M) & is_aimed
     return BentPlume(
         toward_deg=toward_deg,
-        is_long=ROOT_M + (len(ridge) - 1) * _RING_M >= _LONG_M,
+        is_long=length_m >= _LONG_M,
+        outruns_a_cell=bool((dbz[far_end] >= ridge_dbz - _LINE_DB).any()),
+        is_rooted=bool(along_m[tip].min() <= ROOT_M + beam_m / 2),
         tip_m=near.middle_m(tip & (along_m <= along_m[tip].min() + _RING_M)),
         ridge_dbz=ridge_dbz,
         peak_dbz=max(float(dbz[tip].max()), *(ring_dbz for _, ring_dbz in ridge)),
@@ -115,31 +139,32 @@ def _along_m(window: Window, toward_deg: float) -> np.ndarray:
 
 
 def _composite_dbz(window: Window, picked: np.ndarray, background: Background) -> np.ndarray:
-    from scipy import ndimage
-
     points = window.scattered(picked)
     stands_out = points.dbz > background.dbz_at(points.height_m) + STANDS_OUT_DB
     dbz = np.maximum(points.highest(points.dbz, stands_out & (points.height_m > 0)), NO_ECHO_DBZ)
     # The median removes speckle, and fills the holes that a clutter filter leaves.
-    return ndimage.median_filter(dbz, size=3)
+    return median_of_nine(dbz)
 
 
-def _rings(window: Window, dbz: np.ndarray) -> np.ndarray:
+def _rings(window: Window, dbz: np.ndarray, root_m: float) -> np.ndarray:
     """The map as (ring, bearing), from the end of the root outwards."""
-    radius_m = np.arange(ROOT_M, _LONG_M + 1, _RING_M)[:, None]
+    radius_m = np.arange(root_m, root_m + _LONG_M + 1, _RING_M)[:, None]
     bearing = np.arange(_BEARINGS) * 2 * np.pi / _BEARINGS
     column = np.rint((radius_m * np.sin(bearing) - window.east_m[0, 0]) / CELL_M).astype(int)
     row = np.rint((radius_m * np.cos(bearing) - window.north_m[0, 0]) / CELL_M).astype(int)
     return dbz[row, column]
 
 
-def _ridge(rings: np.ndarray, beam_m: float) -> list[tuple[float, float]]:
+def _ridge(
+    window: Window, dbz: np.ndarray, root_m: float, beam_m: float
+) -> list[tuple[float, float]]:
     """The strongest ridge's bearing and dBZ on each ring; empty unless it is narrow all along."""
+    rings = _rings(window, dbz, root_m)
     strength = np.maximum(rings, -10).sum(axis=0)
     middle = int(np.argmax(sum(np.roll(strength, shift) for shift in range(-3, 4))))
     ridge: list[tuple[float, float]] = []
     for number, ring in enumerate(rings):
-        radius_m = ROOT_M + number * _RING_M
+        radius_m = root_m + number * _RING_M
         bin_m = radius_m * 2 * np.pi / _BEARINGS
         bins = middle + np.arange(-round(_RING_M / bin_m), round(_RING_M / bin_m) + 1)
         peak = int(bins[ring.take(bins, mode="wrap").argmax()])
@@ -153,7 +178,7 @@ def _ridge(rings: np.ndarray, beam_m: float) -> list[tuple[float, float]]:
             return []
         middle = peak + (right - left) // 2
         ridge.append((middle * 360 / _BEARINGS, peak_dbz))
-    return ridge if ROOT_M + (len(ridge) - 1) * _RING_M >= _SHORTEST_M else []
+    return ridge if (len(ridge) - 1) * _RING_M >= _SHORTEST_M else []
 
 
 def _joins_other_echo_m(window: Window, inside: np.ndarray) -> float:
@@ -161,4 +186,5 @@ def _joins_other_echo_m(window: Window, inside: np.ndarray) -> float:
     ring = (window.distance_m[inside] // ROOT_M).astype(int)
     width_m = np.bincount(ring, minlength=3) * CELL_M**2 / ROOT_M
     jumps = width_m[2:] > 2 * np.maximum.accumulate(width_m)[1:-1] + _TIP_WIDTH_M
+    jumps &= width_m[1:-1] > 0
     return float((jumps.argmax() + 2) * ROOT_M) if jumps.any() else np.inf

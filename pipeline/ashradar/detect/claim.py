@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ashradar.detect.bent import ROOT_M, BentPlume
+from ashradar.detect.bent import FARTHEST_ROOT_M, ROOT_M, BentPlume
 from ashradar.detect.column import Column
 from ashradar.detect.evidence import Evidence
 from ashradar.detect.outline import NEIGHBOURHOOD_M
@@ -74,7 +74,7 @@ def _of_column(column: Column, is_doubted: bool) -> Claim:
 def _of_bent_plume(view: View, bent: BentPlume) -> Claim:
     window = view.window
     box, footprint = bent.footprint()
-    root = window.box.taken_from(box, footprint) & (window.distance_m <= 2 * ROOT_M)
+    root = window.box.taken_from(box, footprint) & (window.distance_m <= FARTHEST_ROOT_M + ROOT_M)
     core = view.air & root & (window.height_m > 0) & (window.dbz >= bent.ridge_dbz - 6)
     return Claim(core, box, footprint, bent.peak_dbz + _DOWNWIND_GAIN_DB, -np.inf)
 

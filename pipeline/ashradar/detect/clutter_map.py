@@ -15,17 +15,18 @@ import numpy as np
 from ashradar.detect.ground import SIDE_LOBES_FROM_DB
 from ashradar.detect.texture import MOVING_M_S, STILL_M_S
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window
-from ashradar.gridding.masks import widened
+from ashradar.gridding.masks import thickened, widened
 
 SAMPLE_EVERY_S, SAMPLES_KEPT = 1200, 9
 
-_SAMPLES_TO_BE_SURE = 3
+_SAMPLES_TO_BE_SURE, _FIRST_SAMPLES_EVERY_S = 3, 300
 _RADIUS_M = 15_000.0
 _BLOCK_CELLS = 2
 _STEP_DB, _LOWEST_DBZ = 3.0, -33.0
 _SOLID_FLAG = 128
 _PERSISTENT_SHARE = 1 / 3
-_MARGIN_DB = 5.0
+_MARGIN_DB, _FLICKER_DB = 5.0, 12.0
+_PATCH_CELLS = 7
 _TERRAIN_OVER_VENT_M = 1000.0
 _SAME_ELEVATION_DEG = 0.15
 _WIDESPREAD_SHARE, _RAIN_DBZ = 0.3, 15.0
@@ -33,16 +34,15 @@ _WIDESPREAD_SHARE, _RAIN_DBZ = 0.3, 15.0
 
 @dataclass(frozen=True, eq=False)
 class ClutterMap:
-    """Cubes on a window: the strongest echo that still counts as clutter."""
+    """Cubes on a window."""
 
-    speckle_dbz: np.ndarray  # single gates come and go, so this one is spread sideways
-    solid_dbz: np.ndarray
+    speckle_dbz: np.ndarray  # the strongest gates that come and go here
+    explained: np.ndarray  # a mask of this scan's echo
     samples: tuple[bytes, ...]
 
-    def explains(self, window: Window) -> np.ndarray:
-        return window.echo & (
-            window.dbz <= np.where(window.solid, self.solid_dbz, self.speckle_dbz)
-        )
+    @property
+    def is_learned(self) -> bool:
+        return len(self.samples) >= _SAMPLES_TO_BE_SURE
 
 
 def clutter_map(window: Window, samples: tuple[bytes, ...]) -> ClutterMap:
@@ -50,19 +50,32 @@ def clutter_map(window: Window, samples: tuple[bytes, ...]) -> ClutterMap:
     levels_dbz = _levels_dbz(samples, window.voxels.elevations_deg)
     if levels_dbz is None:
         nothing = np.full(window.kind.shape, NO_ECHO_DBZ, np.float32)
-        return ClutterMap(nothing, nothing, samples)
+        return ClutterMap(nothing, np.zeros(nothing.shape, bool), samples)
     speckle_dbz, solid_dbz = window.box.taken_from(box, levels_dbz - NO_ECHO_DBZ) + NO_ECHO_DBZ
-    return ClutterMap(speckle_dbz, solid_dbz, samples)
+    explained = window.echo & (window.dbz <= np.where(window.solid, solid_dbz, speckle_dbz))
+    # Clutter flickers, so some always exceeds the map. A cloud does so over a whole patch.
+    excess = window.echo & ~explained
+    flickers = (window.dbz <= speckle_dbz + _FLICKER_DB) & ~_in_patches(excess & window.solid)
+    return ClutterMap(speckle_dbz, explained | (excess & flickers), samples)
+
+
+def _in_patches(mask: np.ndarray) -> np.ndarray:
+    """Voxels in or beside a block of three by three that is nearly full."""
+    padded = np.pad(mask.view(np.uint8), [(0, 0), (1, 1), (1, 1)])
+    rows = padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]
+    return thickened(widened(rows[..., :-2] + rows[..., 1:-1] + rows[..., 2:] >= _PATCH_CELLS))
 
 
 def with_sample(clutter: ClutterMap, wide: Window, ground: np.ndarray) -> tuple[bytes, ...]:
     """The samples after a scan without ash. `ground` is the echo already known to be clutter."""
     samples = clutter.samples
-    slot = int(wide.voxels.time.timestamp() // SAMPLE_EVERY_S)
-    slots = [_opened(sample)[0] for sample in samples]
-    if slot in slots or not wide.voxels.elevations_deg:
+    now_s = int(wide.voxels.time.timestamp())
+    times_s = [_opened(sample)[0] for sample in samples]
+    # Slots of the clock, so that runs which start at different times come to the same samples.
+    slot_s = SAMPLE_EVERY_S if clutter.is_learned else _FIRST_SAMPLES_EVERY_S
+    if now_s // slot_s in (s // slot_s for s in times_s) or not wide.voxels.elevations_deg:
         return samples
-    if len(samples) >= _SAMPLES_TO_BE_SURE and _has_new_echo_on_vent(clutter, wide):
+    if clutter.is_learned and _has_new_echo_on_vent(clutter, wide):
         return samples
     window = wide.on(_box(wide))
     ground = window.box.taken_from(wide.box, ground)
@@ -81,16 +94,16 @@ def with_sample(clutter: ClutterMap, wide: Window, ground: np.ndarray) -> tuple[
     # A beam that was not looking says nothing of its clutter.
     looked = window.observed.mean(axis=(1, 2)) > 0.5 * window.observed.mean(axis=(1, 2)).max()
     elevations_deg = np.round(window.voxels.elevations_deg, 2)[looked].tolist()
-    header = json.dumps([slot, elevations_deg]).encode()
+    header = json.dumps([now_s, elevations_deg]).encode()
     sample = zlib.compress(header + b"\n" + codes[looked].tobytes())
     # A sample dated after this scan came from a wrong clock, and would never be pushed out.
-    earlier = [old for old, old_slot in zip(samples, slots, strict=True) if old_slot < slot]
+    earlier = [old for old, time_s in zip(samples, times_s, strict=True) if time_s < now_s]
     return (*earlier, sample)[-SAMPLES_KEPT:]
 
 
 def _has_new_echo_on_vent(clutter: ClutterMap, window: Window) -> bool:
     """The ground does not change, so this may be a low plume, however long it stays."""
-    on_vent = window.solid & window.cone(0.0) & ~(window.speed_m_s < STILL_M_S)
+    on_vent = window.solid & window.cone(0.0) & ~(window.speed_m_s < STILL_M_S) & ~clutter.explained
     return bool((window.dbz > np.maximum(clutter.speckle_dbz, 0) + _MARGIN_DB)[on_vent].any())
 
 
@@ -107,11 +120,11 @@ def _blocks(cube: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=1024)
 def _opened(sample: bytes) -> tuple[int, np.ndarray, np.ndarray]:
-    """Its time slot, its elevations, and its codes as (elevation, y, x)."""
+    """Its time, its elevations, and its codes as (elevation, y, x)."""
     header, _, codes = zlib.decompress(sample).partition(b"\n")
-    slot, elevations_deg = json.loads(header)
+    time_s, elevations_deg = json.loads(header)
     side = math.isqrt(len(codes) // len(elevations_deg))
-    return slot, np.array(elevations_deg), np.frombuffer(codes, np.uint8).reshape(-1, side, side)
+    return time_s, np.array(elevations_deg), np.frombuffer(codes, np.uint8).reshape(-1, side, side)
 
 
 def _levels_dbz(samples: tuple[bytes, ...], elevations_deg: tuple[float, ...]) -> np.ndarray | None:
@@ -126,7 +139,7 @@ def _levels_dbz(samples: tuple[bytes, ...], elevations_deg: tuple[float, ...]) -
         stack.append(codes[apart_deg.argmin(axis=1)] * is_sampled[:, None, None])
         counts += is_sampled
     steps = np.array(stack) % _SOLID_FLAG
-    ranked = np.sort([widened(steps), steps * (np.array(stack) >= _SOLID_FLAG)], axis=1)
+    ranked = np.sort(widened(np.array([steps, steps * (np.array(stack) >= _SOLID_FLAG)])), axis=1)
     needed = np.maximum(np.ceil(counts * _PERSISTENT_SHARE).astype(int), counts.clip(1, 2))
     level = np.take_along_axis(ranked, -needed[None, None, :, None, None], axis=1)[:, 0]
     dbz = np.where(level > 0, level * _STEP_DB + _LOWEST_DBZ + _MARGIN_DB, NO_ECHO_DBZ)

@@ -4,22 +4,29 @@ docs/detection.md gives each rule in words, and benchmarks/detection.py measures
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ashradar.detect.bent import ROOT_M, BentPlume
-from ashradar.detect.column import Column
+from ashradar.detect.column import STRONG_DBZ, Column
 from ashradar.detect.outline import NEIGHBOURHOOD_M
-from ashradar.detect.storms import STORM_DBZ, Upwind, similar_cells, weather_upwind
+from ashradar.detect.storms import (
+    STORM_DBZ,
+    Upwind,
+    similar_cells,
+    weather_upwind,
+    with_ash_as_weather,
+)
 from ashradar.detect.track import Candidate, VentTrack
 from ashradar.detect.view import View
 
 _LEAD_M = 2000.0  # over all weather nearby
 # Between sparse beams most of a plume's lead goes unseen, but weather does not end so strong.
 _SMALL_LEAD_M, _ENDS_STRONG_DB = 750.0, 25.0
-_CONTRAST_DB = 10.0
+_TOWERING_M, _TOWERING_DB = 3000.0, 20.0
+_CONTRAST_DB, _IN_CLEAR_AIR_DB = 10.0, 30.0
 _CAP_LEAN = 0.45
 _CENTRED_M = 2500.0
 _DRY_ASH_RHOHV, _NOT_RAIN_RHOHV, _INSECT_ZDR_DB = 0.88, 0.94, 4.0
@@ -52,16 +59,37 @@ class Evidence:
 
     @cached_property
     def bent(self) -> BentPlume | None:
-        """A short streak counts only where there is no weather that it could be."""
+        """The more weather there is about, the plainer a streak must be to count."""
         bent = self.view.bent
-        if bent is None or bent.is_long:
-            return bent
-        is_alone = not similar_cells(self.view.window, 0.0, bent.peak_dbz, _REGION_M)
-        return bent if is_alone and self.upwind and self.column is None else None
+        if bent is None or bent.is_plain:
+            is_a_cell = bent and not bent.outruns_a_cell and self._is_among_cells(bent.peak_dbz)
+            return None if is_a_cell else bent
+        own_m = math.hypot(*bent.tip_m) + ROOT_M
+        is_alone = not similar_cells(self.view.window, 0.0, bent.peak_dbz, _REGION_M, own_m)
+        return bent if is_alone and (bent.is_long or self.has_history) and not self.column else None
 
     @cached_property
     def stands_out(self) -> bool:
-        return self.column is not None and _stands_out(self.column)
+        """It tops the weather nearby, or stands in clear air with hardly any weather about."""
+        column = self.column
+        if column is None or _stands_out(column):
+            return column is not None
+        is_clear = min(column.local_contrast_db, column.wide_contrast_db) >= _IN_CLEAR_AIR_DB
+        is_upright = column.top_m >= 1500 and column.cap_lean <= _CAP_LEAN and column.is_topped
+        return is_clear and is_upright and column.foot_offset_m <= _CENTRED_M and not self.is_stormy
+
+    @property
+    def towers(self) -> bool:
+        """It stands well above the weather, and is strong up there."""
+        column = self.column
+        if column is None or not (self.stands_out and self.has_strong_top):
+            return False
+        return column.lead_m >= _TOWERING_M and column.dominance_db >= _TOWERING_DB
+
+    @property
+    def is_distinct(self) -> bool:
+        """It is more than the highest lump of a sheet of weather or side lobes."""
+        return self.column is not None and self.column.wide_contrast_db >= _CONTRAST_DB
 
     @property
     def has_strong_top(self) -> bool:
@@ -78,15 +106,28 @@ class Evidence:
             return False
         return column.rhohv < _DRY_ASH_RHOHV or (self.stands_out and not self.came_as_weather)
 
-    @cached_property
-    def upwind(self) -> Upwind | None:
-        """None unless the scan before is recent, and looked about as low as this one."""
+    @property
+    def has_history(self) -> bool:
+        """The scan before is recent, and looked about as low as this one."""
         overhead = self.view.overhead
         if not (self.before and self.before.seen_m and self.is_recent and overhead):
+            return False
+        return self.before.seen_m[0] <= overhead.lowest_m + _LEAD_M
+
+    @cached_property
+    def upwind(self) -> Upwind | None:
+        if not self.has_history:
             return None
-        if self.before.seen_m[0] > overhead.lowest_m + _LEAD_M:
-            return None
-        return weather_upwind(self.view.window, self.before, self.elapsed_s)
+        return weather_upwind(self.view.window, self._weather_before, self.elapsed_s)
+
+    @cached_property
+    def _weather_before(self) -> VentTrack:
+        """What was only possibly ash, and has not stayed on the vent, is weather after all."""
+        before = self.before
+        assert before is not None
+        if before.event is None or before.event.is_confirmed or self.is_tied or not self.is_stormy:
+            return before
+        return with_ash_as_weather(before, self.view.window.box)
 
     def as_seen_before_m(self, height_m: float) -> float:
         """A height, less what the scan before could not have shown of it."""
@@ -99,9 +140,10 @@ class Evidence:
         if upwind is None or self.before is None:
             return False
         if self.bent and not self.stands_out:
-            # A young plume lies only downwind of its vent.
-            behind = self.bent.along_m(window) < -ROOT_M
-            upwind = weather_upwind(window, self.before, self.elapsed_s, behind)
+            # A young plume lies only downwind of its vent, and does not move towards it.
+            if not (upwind.moves_against(self.bent.toward_deg) and self.is_stormy):
+                behind = self.bent.along_m(window) < -ROOT_M
+                upwind = weather_upwind(window, self._weather_before, self.elapsed_s, behind)
             return upwind.peak_dbz >= self.bent.ridge_dbz - 6 and upwind.top_m > 1000
         column = column or self.view.column
         if column is None or upwind.peak_dbz < min(column.peak_dbz - 6, STORM_DBZ):
@@ -126,7 +168,7 @@ class Evidence:
     def is_sudden(self) -> bool:
         """It has risen faster than a storm can, where the scan before looked that high."""
         column, upwind = self.column, self.upwind
-        if column is None or upwind is None or self.before is None or self.before.candidate:
+        if column is None or upwind is None or self.before is None or self.is_tied:
             return False
         growth_m = self.as_seen_before_m(column.top_m) - max(upwind.top_m, 0)
         is_sharp = column.foot_offset_m <= _CENTRED_M and self.has_strong_top
@@ -136,10 +178,11 @@ class Evidence:
     def is_stormy(self) -> bool:
         """There are several other showers or storms in the region."""
         if self.column is None:
-            peak_dbz = self.bent.peak_dbz if self.bent else STORM_DBZ
-            return similar_cells(self.view.window, _CONVECTIVE_TOP_M, peak_dbz, _REGION_M) >= 2
-        top_m = min(self.column.top_m, _CONVECTIVE_TOP_M)
-        return similar_cells(self.view.window, top_m, self.column.peak_dbz, _REGION_M) >= 2
+            return self._is_among_cells(self.bent.peak_dbz if self.bent else STORM_DBZ)
+        return self._is_among_cells(self.column.peak_dbz, min(self.column.top_m, _CONVECTIVE_TOP_M))
+
+    def _is_among_cells(self, peak_dbz: float, top_m: float = _CONVECTIVE_TOP_M) -> bool:
+        return similar_cells(self.view.window, top_m, peak_dbz, _REGION_M) >= 2
 
     @cached_property
     def is_first_seen_among_storms(self) -> bool:
@@ -164,28 +207,29 @@ class Evidence:
     def is_streaming(self) -> bool:
         """A long bent plume, too weak to be a thunderstorm's anvil."""
         bent = self.bent
-        return bent is not None and bent.is_long and bent.peak_dbz < _THUNDERSTORM_DBZ
+        return bent is not None and bent.is_plain and bent.peak_dbz < _THUNDERSTORM_DBZ
 
     @cached_property
     def is_tied(self) -> bool:
         """It is where it was on the scan before. Storms move on."""
         earlier = self.before.candidate if self.before else None
-        if earlier is None or not (self.column or self.bent):
+        if earlier is None or not self._anchors_m:
             return False
-        pairs = [
-            (m, earlier.anchors_m[n]) for n, m in self._anchors_m.items() if n in earlier.anchors_m
-        ]
-        if not pairs:
-            return not self.is_stormy
+        if not earlier.anchors_m.keys() & self._anchors_m.keys():
+            return not self.is_stormy  # it has changed its shape
         most_m = min(_TIED_M + _TIED_M_S * self.elapsed_s, _LOOSEST_TIE_M)
-        return any(math.dist(*pair) <= most_m for pair in pairs)
+        return any(
+            math.dist(now_m, earlier.anchors_m[name]) <= most_m
+            for name, now_m in self._anchors_m.items()
+            if name in earlier.anchors_m
+        )
 
     @cached_property
     def is_held_by_vent(self) -> bool:
         """Tied; and if it was first seen among storms, they have moved while it has not."""
         if not (self.is_tied and self.before and self.before.candidate):
             return False
-        has_moved = self.upwind is not None and self.upwind.moved_m >= _LEAD_M
+        has_moved = self.upwind is not None and self.upwind.has_moved
         return has_moved or not self.before.candidate.is_among_storms
 
     @cached_property
@@ -195,11 +239,9 @@ class Evidence:
             return None
         earlier = self.before.candidate if self.before else None
         now_s = self.view.window.voxels.time.timestamp()
-        return Candidate(
-            since_s=earlier.since_s if earlier and self.is_tied else now_s,
-            anchors_m=self._anchors_m,
-            is_among_storms=earlier.is_among_storms if earlier else self.is_first_seen_among_storms,
-        )
+        if earlier and self.is_tied:
+            return replace(earlier, anchors_m=self._anchors_m)
+        return Candidate(now_s, self._anchors_m, self.is_first_seen_among_storms)
 
     @cached_property
     def is_new_on_summit(self) -> bool:
@@ -213,12 +255,14 @@ class Evidence:
 
     @cached_property
     def _anchors_m(self) -> dict[str, tuple[float, float]]:
-        """Rain may hide a column's foot, and then its cap shows where it stands."""
+        """Rain may hide a column's foot, and an umbrella drifts; any one of these is a tie."""
         anchors_m = {}
         if self.column:
             anchors_m["foot"] = self.column.foot_m
             if self.stands_out and self.column.dominance_db >= _ENDS_STRONG_DB:
                 anchors_m["cap"] = self.column.cap_m
+            if self.towers:
+                anchors_m["vent"] = (0.0, 0.0)
         if self.bent and not self.stands_out:
             anchors_m = {"tip": self.bent.tip_m}
         return anchors_m
@@ -226,8 +270,11 @@ class Evidence:
 
 def _stands_out(column: Column) -> bool:
     """Its top is over the vent, and above the weather or far stronger than the weather there."""
-    if column.cap_lean > _CAP_LEAN or column.outline.overtopped_m > 2500:
+    if column.cap_lean > _CAP_LEAN or column.outline.overtopped_m > 2500 or column.dominance_db < 3:
         return False
+    is_bright = column.cap_dbz >= STRONG_DBZ and column.dominance_db >= 18 and column.cap_lean <= 0
+    if is_bright and not column.is_topped and column.top_m >= _LEAD_M:
+        return True
     if column.foot_offset_m > ROOT_M and column.dominance_db < 20:
         return False
     if column.lead_m >= _LEAD_M:

@@ -44,6 +44,13 @@ class Overhead:
         return float(self.centre_m[-1] + self.width_m[-1] / 2)
 
     @property
+    def unbroken_to_m(self) -> float:
+        """The highest seen under the first gap that could hide a storm, as lost sweeps leave."""
+        is_gap = np.diff(self.centre_m) > _WIDEST_UNSEEN_M + self.centre_m[:-1]
+        last = is_gap.argmax() if is_gap.any() else -1
+        return float(self.centre_m[last] + self.width_m[last] / 2)
+
+    @property
     def clear_from_m(self) -> float:
         """Where the beams above all ground echo begin."""
         return self.next_beam_m(self.centre_m[self.in_ground_echo].max(initial=-np.inf))
@@ -62,7 +69,7 @@ def look_overhead(wide: Window, mountain: np.ndarray, clutter: ClutterMap) -> Ov
     window = wide.within(12_000.0)
     rock, known, hiding = (
         window.box.taken_from(wide.box, cube)
-        for cube in (mountain, clutter.explains(wide), clutter.speckle_dbz >= _HIDING_DBZ)
+        for cube in (mountain, clutter.explained, clutter.speckle_dbz >= _HIDING_DBZ)
     )
     straight_up = window.distance_m <= window.vent_radius_m
     layers, centre_m, width_m = _beams(window, straight_up)
@@ -70,7 +77,8 @@ def look_overhead(wide: Window, mountain: np.ndarray, clutter: ClutterMap) -> Ov
         return None
     ground = (rock | known) & window.echo
     cells = straight_up.sum(axis=(1, 2))
-    in_ground_echo = ((ground | hiding) & straight_up).sum(axis=(1, 2)) >= cells / 3
+    hiding |= ground & (window.dbz >= _HIDING_DBZ / 2)
+    in_ground_echo = (hiding & straight_up).sum(axis=(1, 2)) >= cells / 3
     in_ground_echo |= (ground & window.solid & straight_up).any(axis=(1, 2))
     in_ground_echo = in_ground_echo[layers]
     loss_db = rain_loss_db(window.voxels, window.vent)[layers]

@@ -31,6 +31,10 @@ def next_event(
     now_s = view.window.voxels.time.timestamp()
     if assessment.is_plume and cloud and cloud.attached.any():
         top_m = view.column.top_m if view.column else 0.0
+        faded_db = round(fading_db(evidence, event), 1) if event else 0.0
+        steady_dbz = view.overhead_dbz
+        if event and event.steady_dbz is not None:
+            steady_dbz = event.steady_dbz if faded_db else (event.steady_dbz + steady_dbz) / 2
         return Event(
             phase="ongoing" if event else "onset",
             onset_s=event.onset_s if event else now_s,
@@ -42,7 +46,8 @@ def next_event(
             root_dbz=view.root_dbz,
             fed_root_dbz=view.root_dbz,
             source_dbz=round(view.source_dbz(round(top_m)), 1),
-            faded_db=round(fading_db(evidence, event), 1) if event else 0.0,
+            faded_db=faded_db,
+            steady_dbz=round(steady_dbz, 1),
         )
     if event is None:
         return None
@@ -53,7 +58,7 @@ def next_event(
         cloud_s=now_s if cloud else None,
     )
     if event.phase != "ended" and _is_out_of_sight(event, evidence, cloud):
-        return replace(event, phase="ongoing", source_dbz=None, faded_db=0.0)
+        return replace(event, phase="ongoing", source_dbz=None, faded_db=0.0, steady_dbz=None)
     ended_s = event.ended_s
     if event.phase != "ended" and event.is_confirmed:
         # The echo begins to fade a few minutes after the vent stops.
@@ -67,15 +72,14 @@ def next_event(
         root_dbz=view.root_dbz,
         source_dbz=None,
         faded_db=0.0,
+        steady_dbz=None,
     )
 
 
 def _is_out_of_sight(event: Event, evidence: Evidence, cloud: Cloud | None) -> bool:
     """The plume could still be there unseen, so nothing shows that the eruption has ended."""
     view, overhead = evidence.view, evidence.view.overhead
-    if overhead is None:
-        return True
-    if overhead.lowest_m > event.source_top_m > 0:
+    if overhead is None or not view.sees_upper_half(event.source_top_m):
         return True
     if not event.is_confirmed:
         return False

@@ -32,13 +32,15 @@ def next_track(
     view, window, seen = evidence.view, evidence.view.window, evidence.view.overhead
     track = VentTrack(
         time_s=window.voxels.time.timestamp(),
-        seen_m=seen and (round(seen.lowest_m), round(seen.highest_m)),
+        seen_m=(round(seen.lowest_m), round(seen.unbroken_to_m)) if seen else None,
         candidate=evidence.candidate if view.overhead else None,
         doubted_top_m=_doubted_top_m(evidence, assessment),
         event=event,
         clutter_samples=view.clutter.samples,
     )
-    if event is None and view.overhead and not assessment.is_plume:
+    # Clutter that passes for a possible plume now and then must not keep the map from starting.
+    is_quiet = event is None or not (event.is_confirmed or view.clutter.is_learned)
+    if is_quiet and view.overhead and not assessment.is_plume:
         track = replace(track, clutter_samples=with_sample(view.clutter, window, view.ground))
 
     is_weather = window.voxels.kind == VoxelKind.SOLID

@@ -12,6 +12,7 @@ _OUTGROWN_M = 3000.0
 _STREAMING_S = 1800.0
 # An unfed column fades on every scan: by the first figure on each, and by the second in all.
 _FADING_DB, _FADED_DB, _COLLAPSED_DB = 2.0, 5.0, 12.0
+_WEAKER_DB, _GONE_DB = 3.5, 15.0  # straight over the vent
 _WEAK_ROOT_DBZ = 20.0
 
 
@@ -34,7 +35,7 @@ def assess(evidence: Evidence, event: Event | None) -> Assessment:
 
 def fading_db(evidence: Evidence, event: Event) -> float:
     """By how much the upper column has now faded without a break."""
-    if event.source_dbz is None:
+    if event.source_dbz is None or not evidence.view.sees_upper_half(event.source_top_m):
         return 0.0
     fall_db = event.source_dbz - evidence.view.source_dbz(event.source_top_m)
     least_db = _FADING_DB * min(evidence.elapsed_s / 300, 1)
@@ -43,10 +44,7 @@ def fading_db(evidence: Evidence, event: Event) -> float:
 
 def _during_eruption(evidence: Evidence, overhead: Overhead, event: Event) -> Assessment:
     faded_db = fading_db(evidence, event)
-    has_faded = faded_db >= (_FADED_DB if event.faded_db else _COLLAPSED_DB)
-    if evidence.bent and (event.source_dbz or 0) < _WEAK_ROOT_DBZ:
-        has_faded = False  # the thin root of a bent plume flickers
-    is_shaped = bool(evidence.column or evidence.bent)
+    is_shaped = bool(evidence.column or (evidence.bent and evidence.bent.is_rooted))
     if event.phase == "ended":
         if not is_shaped or not _is_fed_again(evidence.view.root_dbz, event):
             return _without_plume(evidence, overhead)
@@ -54,7 +52,7 @@ def _during_eruption(evidence: Evidence, overhead: Overhead, event: Event) -> As
             return _new_activity(evidence, overhead)
         return Assessment(State.ERUPTION, "a plume stands on the vent again", is_plume=True)
 
-    if has_faded:
+    if _has_stopped(evidence, event, faded_db):
         return _without_plume(evidence, overhead)
     if evidence.came_as_weather and not (evidence.is_dry or evidence.is_tied):
         if is_shaped:
@@ -69,6 +67,18 @@ def _during_eruption(evidence: Evidence, overhead: Overhead, event: Event) -> As
         reason = "the plume of earlier scans is still tied to the vent"
         return Assessment(State.ERUPTION, reason, is_plume=True)
     return _without_plume(evidence, overhead)
+
+
+def _has_stopped(evidence: Evidence, event: Event, faded_db: float) -> bool:
+    """The top of a column sinks in a lull too, but the echo on the vent then keeps its strength."""
+    weaker_db = 0.0 if event.steady_dbz is None else event.steady_dbz - evidence.view.overhead_dbz
+    if evidence.bent and (event.source_dbz or 0) < _WEAK_ROOT_DBZ:
+        # The thin tip of a bent plume flickers, so its whole root must have weakened too.
+        return (
+            weaker_db >= _GONE_DB and evidence.view.root_dbz <= (event.root_dbz or 0) - _WEAKER_DB
+        )
+    is_fading = bool(event.faded_db) and faded_db >= _FADED_DB and weaker_db >= _WEAKER_DB
+    return is_fading or faded_db >= _COLLAPSED_DB or weaker_db >= _GONE_DB
 
 
 def _is_fed_again(root_dbz: float, event: Event) -> bool:
@@ -100,15 +110,17 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
         reason = f"{what}, but it may be a storm that was there before"
         return Assessment(State.POSSIBLE, reason, is_plume=True, is_doubted=True)
 
-    if evidence.is_sudden:
+    if evidence.is_sudden and evidence.is_distinct:
         return _eruption("a column appeared on the vent suddenly, faster than a storm grows")
     if evidence.stands_out:
         what = "a column stands on the vent, above or far stronger than the weather nearby"
-        if not evidence.is_stormy:
+        if evidence.is_distinct and not evidence.is_stormy:
             return _eruption(what)
     if evidence.is_held_by_vent and (evidence.stands_out or _is_long(evidence)):
         return _eruption(f"{what}, and has stayed tied to the vent")
-    if evidence.stands_out or is_bent:
+    if bent and is_bent and not bent.is_rooted:
+        what, doubt = "a streak of echo points at the vent", "it begins too far away to be sure"
+    elif evidence.stands_out or is_bent:
         doubt = "a further scan must show that it stays tied to the vent"
     elif column and column.top_m < 2000:
         doubt = "it is too low to be sure" if column.is_topped else "too little of it is seen"
@@ -118,7 +130,7 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
 
 
 def _is_long(evidence: Evidence) -> bool:
-    return evidence.bent is not None and evidence.bent.is_long
+    return evidence.bent is not None and evidence.bent.is_long and evidence.bent.is_rooted
 
 
 def _may_be_storm(evidence: Evidence) -> bool:

@@ -38,6 +38,7 @@ class Event:
     fed_root_dbz: float | None = None  # the same, when it was last fed
     source_dbz: float | None = None  # of the column's upper half
     faded_db: float = 0.0  # by how much that has fallen, scan after scan
+    steady_dbz: float | None = None  # straight over the vent: a running mean, until it fades
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ashradar.detect.background import background_of
-from ashradar.detect.bent import ROOT_M, BentPlume, find_bent_plume
+from ashradar.detect.bent import FARTHEST_ROOT_M, ROOT_M, BentPlume, find_bent_plume
 from ashradar.detect.clutter_map import ClutterMap, clutter_map
 from ashradar.detect.column import Column, find_column
 from ashradar.detect.ground import mountain_echo
@@ -17,6 +17,7 @@ from ashradar.detect.window import NO_ECHO_DBZ, Box, Window, vent_position_m
 from ashradar.settings.vents import Vent
 
 _VENT_RADIUS_M = 1500.0
+_NOTHING_OVERHEAD_DBZ = -10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,10 @@ class View:
     @cached_property
     def bent(self) -> BentPlume | None:
         window, air = self.window, self.air
-        if self.overhead is None or not (air & (window.distance_m <= 1.5 * ROOT_M)).any():
+        if (
+            self.overhead is None
+            or not (air & (window.distance_m <= FARTHEST_ROOT_M + ROOT_M)).any()
+        ):
             return None
         background = background_of(window, air, window.distance_m <= NEIGHBOURHOOD_M, 50)
         return find_bent_plume(window, self.sure_ground, background)
@@ -58,6 +62,18 @@ class View:
         """The strongest echo in the air on the vent, or at the root of a bent plume."""
         on_vent = self.air & (self.window.distance_m <= ROOT_M) & (self.window.height_m > 0)
         return round(float(self.window.dbz[on_vent].max(initial=NO_ECHO_DBZ)), 1)
+
+    @cached_property
+    def overhead_dbz(self) -> float:
+        """The strongest echo straight over the vent, at any height."""
+        over = self.window.cone(0.0) & ~self.ground
+        return round(float(self.window.dbz[over].max(initial=_NOTHING_OVERHEAD_DBZ)), 1)
+
+    def sees_upper_half(self, top_m: float) -> bool:
+        """Of a column this tall. A volume that has lost its upper sweeps may not."""
+        if self.overhead is None or self.overhead.lowest_m > top_m > 0:
+            return False
+        return self.overhead.unbroken_to_m >= 0.6 * top_m
 
     def source_dbz(self, top_m: float) -> float:
         """The strongest echo in the upper half of a column this tall: only the vent keeps it up."""
@@ -83,5 +99,5 @@ def view_vent(
 ) -> View:
     window = Window(voxels, vent, Box.around(*vent_position_m(voxels, vent), NEIGHBOURHOOD_M))
     mountain, clutter = mountain_echo(window), clutter_map(window, clutter_samples)
-    ground = mountain | clutter.explains(window)
+    ground = mountain | clutter.explained
     return View(window, clutter, ground, look_overhead(window, mountain, clutter), all_vents)

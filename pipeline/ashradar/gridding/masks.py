@@ -1,6 +1,7 @@
 """Growing and joining masks and maps, whose last two axes are y and x."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 
 def widened(values: np.ndarray, cells: int = 1) -> np.ndarray:
@@ -13,6 +14,12 @@ def widened(values: np.ndarray, cells: int = 1) -> np.ndarray:
             np.maximum(grown[step:], source[:-step], out=grown[step:])
             np.maximum(grown[:-step], source[step:], out=grown[:-step])
     return values
+
+
+def median_of_nine(values: np.ndarray) -> np.ndarray:
+    """The median of each cell of a map and its neighbours, without the cost of importing scipy."""
+    blocks = sliding_window_view(np.pad(values, 1, mode="edge"), (3, 3))
+    return np.sort(blocks.reshape(*values.shape, 9))[..., 4]
 
 
 def thickened(mask: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ def bayes_mass_terms(grid: Grid, ash: Ash, owned: np.ndarray | slice) -> SeriesR
         "bayes_mass_low_kg": mass_kg(ash.bayes_p05_g_m3),
         "bayes_mass_high_kg": mass_kg(ash.bayes_p95_g_m3),
         "bayes_mass_low_if_icy_kg": mass_kg(ash.bayes_p05_if_icy_g_m3),
-        "coating": Coating(by_coating_g.argmax()).name.lower() if by_coating_g.any() else "",
+        "coating": Coating(int(by_coating_g.argmax())).name.lower() if by_coating_g.any() else "",
     }
 
 
