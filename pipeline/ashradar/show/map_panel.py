@@ -39,6 +39,7 @@ _MARKERS = {
 }
 _LONGEST_NAME_PX = 190
 _MOST_PLACES = 25
+_MISTAKEN_WITHIN_PX = 18  # a name this near another place's dot may be read as that place's
 
 NamedPoint = tuple[str, str, Point]  # the marker's kind, the name and the position
 
@@ -62,6 +63,7 @@ class MapPanel:
         self._places = site_map.places
         self._m_per_px = 2 * view.half_m / box.width
         self._taken: list[Box] = []
+        self._markers: list[tuple[float, float]] = []
         self._has_ash = np.zeros((sheet.height, sheet.width), bool)
 
     def to_px(self, x_m: ArrayLike, y_m: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -125,6 +127,7 @@ class MapPanel:
                     self._taken.append(Box(x - 8, y - 8, 16, 16))
             elif name and kind != "place":
                 self._point_toward(name, x, y)
+        self._markers += [(x, y) for *_, x, y in shown]
         for kind, name, x, y in shown:
             if kind != "place":
                 draw_marker(self.sheet, kind, x, y)
@@ -163,7 +166,9 @@ class MapPanel:
         lefts = (x - width - 10, x + 10, x - width / 2)
         boxes = [Box(left, y - 8, width, 16) for left in lefts[:2]]
         boxes += [Box(left, y + up, width, 16) for up in (-26, 10) for left in lefts[::-1]]
-        return self._write(boxes, text, colour, bold)
+        others = [marker for marker in self._markers if marker != (x, y)]
+        apart = [b for b in boxes if not any(b.holds(*at, -_MISTAKEN_WITHIN_PX) for at in others)]
+        return self._write(apart, text, colour, bold) or self._write(boxes, text, colour, bold)
 
     def _write(self, boxes: list[Box], text: str, colour: str, bold: bool = False) -> bool:
         """In the free box that hides least ash."""

@@ -178,9 +178,8 @@ def _sees_clear(row: Row) -> bool:
 
 
 def _top(row: Row) -> Figure:
-    label = f"{'Echo' if _is_doubtful(row) else 'Plume'} top above sea level"
-    if look_key(row) == "ended":
-        label = "Cloud top above sea level"
+    is_settling = look_key(row) in ("ended", "aloft")
+    label = f"{'Echo' if is_settling or _is_doubtful(row) else 'Plume'} top above sea level"
     top_m, low_m, high_m = (row.get(f"plume_top{end}_m") for end in ("", "_low", "_high"))
     if top_m is None or low_m is None:
         if row.get("obscured_top_m") is not None:
@@ -199,7 +198,7 @@ def _top(row: Row) -> Figure:
         span = f"from {km(low_m)} km, {level('_low')}; no upper end"
         return Figure(label, f"≥ {value}", span, "No beam passed over it: may be far higher")
     span = f"{km(low_m)} to {km(high_m)} km, {level('_low')} to {level('_high')}"
-    return Figure(label, value, span)
+    return Figure(label, value, span, "The echo sinks; fine ash stays higher" * is_settling)
 
 
 def _airborne(row: Row) -> Figure:
