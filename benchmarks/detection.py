@@ -7,14 +7,17 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 from matplotlib.path import Path
 from scipy import ndimage
 
+import ashradar
 from ashlut.bands import DEFAULT_FREQUENCY_GHZ
 from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import EchoVoxels
+from ashradar.radar.geometry import to_map_m
 from ashradar.radar.volume import Site, Volume
 from ashradar.settings.vents import Vent
 from ashradar.simulate import Radar, Truth, observe, place_at, random_scenario, shower
@@ -22,6 +25,7 @@ from ashradar.simulate.radar import sensitivity_of
 from detection_cases import (
     SETS,
     Scene,
+    Weather,
     cached,
     parse_options,
     print_table,
@@ -33,10 +37,9 @@ from detection_cases import (
 )
 
 # Model-labelled, from plots: each fire, and the outline of its smoke in kilometres east and north.
-FIRES = {
-    "north": ((-33.43, 150.24, 1100), (-5+5j, 40+0j, 85-12j, 125-42j, 155-60j, 165-85j, 120-110j, 85-85j, 50-55j, 15-20j, -5-5j)),
-    "south": ((-34.305, 150.60, 400), (-4+2j, 20+1j, 40-5j, 55-25j, 60-40j, 42-40j, 15-14j, -4-3j)),
-}  # fmt: skip
+_NORTH_KM = (-5+5j, 40, 85-12j, 125-42j, 155-60j, 165-85j, 120-110j, 85-85j, 50-55j, 15-20j, -5-5j)  # fmt: skip
+_SOUTH_KM = (-4+2j, 20+1j, 40-5j, 55-25j, 60-40j, 42-40j, 15-14j, -4-3j)  # fmt: skip
+FIRES = {"north": ((-33.43, 150.24, 1100), _NORTH_KM), "south": ((-34.305, 150.60, 400), _SOUTH_KM)}
 SMOKE_DBZ = 10.0
 NEARBY_M, LEAD_M = 30_000.0, 3000.0
 STORM_SCANS, SCANS_OF_HISTORY = range(14, 24), 3

@@ -107,7 +107,7 @@ def _fork_the_child() -> None:
 def _arm(trigger: str, chance: random.Random) -> None:
     """The child inherits the count of file operations, and then keeps its own."""
     tick = os.getpid()
-    left = [int(chance.expovariate(1 / (250 if trigger == "statement" else 8)))]
+    left = [int(chance.expovariate(1 / (100 if trigger == "statement" else 4)))]
 
     def count_down(*_: object) -> None:
         left[0] -= 1
@@ -149,7 +149,7 @@ def launch(words: list[object], log: Path, trigger: str = "", seed: float = 0) -
             os._exit(status)
     if trigger == "time":
         with suppress(psutil.TimeoutExpired):
-            return int(psutil.Process(pid).wait(chance.expovariate(1 / 0.4)))
+            return int(psutil.Process(pid).wait(chance.expovariate(1 / 0.3)))
         os.kill(pid, signal.SIGKILL)
     return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
