@@ -13,7 +13,7 @@ import ashradar
 from ashradar.radar.volume import Site
 from ashradar.settings.model import Settings
 from ashradar.settings.vents import Vent
-from ashradar.simulate import Scenario, Truth, place_at, random_scenario
+from ashradar.simulate import Cloud, Scenario, Truth, place_at, random_scenario, shower
 from ashradar.source.fit.follow import observe
 from ashradar.source.fit.window import Window
 from second_simulator import walking_scenario
@@ -28,6 +28,7 @@ class Case:
     title: str
     scenario: Callable[[int], Scenario]
     has_sounding: bool = True
+    has_shower: bool = False
     every: int = 1  # the radar makes only one in so many of its scans
 
 
@@ -73,6 +74,12 @@ def with_unusual_grains(seed: int) -> Scenario:
     return replace(scenario, eruption=replace(scenario.eruption, grains=grains))
 
 
+def shower_in_the_path(scenario: Scenario) -> Cloud:
+    eruption = scenario.eruption
+    downwind = place_at(Site("vent", *eruption.vent), 22e3, eruption.wind_from_deg + 195)
+    return shower(downwind, seed=eruption.seed)
+
+
 def three_radars(seed: int) -> Scenario:
     """One of them, in turn, is miscalibrated, and the others are right."""
     scenario = (random_scenario, walking_scenario)[seed % 2](seed, radars=3)
@@ -94,6 +101,7 @@ CASES = {
     "blind": Case("No sounding", random_scenario, has_sounding=False),
     "wrong-wind": Case("A sounding 7 m/s wrong", with_wrong_wind),
     "far": Case("80 to 130 km away, 8 sweeps every 10 min", far_and_coarse, every=2),
+    "shower": Case("A shower in the cloud's path", random_scenario, has_shower=True),
     "grains": Case("Unusual grains", with_unusual_grains),
     "pulses": Case("Two pulses", lambda seed: random_scenario(seed, pulses=2)),
     "bent": Case("Weak, bent plumes of loose flakes", lambda s: random_scenario(s, bent=True)),
@@ -128,7 +136,8 @@ def _scanned(case: Case, seed: int) -> list[Step]:
     with tempfile.TemporaryDirectory() as folder:
         sounding = scenario.sounding.write_sounding(Path(folder) / "sounding.csv")
         for elapsed_s, radar in schedule[:: case.every]:
-            volume, truth = scenario.scan(elapsed_s, radar=radar)
+            showers = [shower_in_the_path(scenario)] if case.has_shower else []
+            volume, truth = scenario.scan(elapsed_s, *showers, radar=radar)
             results[radar] = result = ashradar.retrieve(
                 volume,
                 config=WITHOUT_FIT,

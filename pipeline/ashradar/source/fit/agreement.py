@@ -16,6 +16,8 @@ _LAYERS = 12
 _GOOD_SHARE, _LEAST_SHARE = 0.75, 0.5
 _FAR_FROM_THE_LAW = 60.0  # a factor: 2.5 deviations of the height law
 _MUCH_HIDDEN = 0.25
+_GROWING_ECHO = 8.0  # a factor
+_ON_THE_VENT_KM = 7.0  # for a plume 10 km tall
 
 
 class NoFit(Exception):
@@ -72,6 +74,9 @@ def doubts_of_the_echo(solution: Solution, match: EchoMatch) -> list[Doubt]:
         doubts.append(Doubt(f"{explained}; rain may be mixed in", 0.5 + shortfall))
     if (hidden := _hidden_share(solution)) > _MUCH_HIDDEN:
         doubts.append(Doubt(f"{hidden:.0%} of the cloud is hidden or out of sight", 0.6 * hidden))
+    if _excess_on_the_vent(solution) > _GROWING_ECHO:
+        note = "the echo grows downwind, as when aggregates or ice form, which the fit cannot weigh"
+        doubts.append(Doubt(note, 2.0))
     return doubts
 
 
@@ -105,6 +110,18 @@ def _hidden_share(solution: Solution) -> float:
         cloud += int(in_cloud.sum())
         hidden += int((in_cloud & ~misfit.is_known).sum())
     return hidden / max(cloud, 1)
+
+
+def _excess_on_the_vent(solution: Solution) -> float:
+    """Modelled over measured echo there: the median of the scans in which the model has some."""
+    ratios = []
+    for misfit, echo in zip(solution.misfits, solution.best.echoes, strict=True):
+        frame, shape = misfit.scan.frame, misfit.scan.ash.shape
+        is_near = np.abs(_middles(frame.along_km)) < _ON_THE_VENT_KM * frame.scale
+        modelled = _comparable(misfit, echo).reshape(shape)[:, is_near]
+        if (modelled > 2 * misfit.offset.reshape(shape)[:, is_near]).any():
+            ratios.append(modelled.sum() / (misfit.scan.ash[:, is_near].sum() + 1e-9))
+    return float(np.median(ratios or [1.0]))
 
 
 def _middles(edges: np.ndarray) -> np.ndarray:
