@@ -37,8 +37,12 @@ from detection_cases import (
 )
 
 # Model-labelled, from plots: each fire, and the outline of its smoke in kilometres east and north.
-_NORTH_KM = (-5+5j, 40, 85-12j, 125-42j, 155-60j, 165-85j, 120-110j, 85-85j, 50-55j, 15-20j, -5-5j)  # fmt: skip
-_SOUTH_KM = (-4+2j, 20+1j, 40-5j, 55-25j, 60-40j, 42-40j, 15-14j, -4-3j)  # fmt: skip
+# fmt: off
+_NORTH_KM = (
+    -5+5j, 40, 85-12j, 125-42j, 155-60j, 165-85j, 120-110j, 85-85j, 50-55j, 15-20j, -5-5j,
+)
+_SOUTH_KM = (-4+2j, 20+1j, 40-5j, 55-25j, 60-40j, 42-40j, 15-14j, -4-3j)
+# fmt: on
 FIRES = {"north": ((-33.43, 150.24, 1100), _NORTH_KM), "south": ((-34.305, 150.60, 400), _SOUTH_KM)}
 SMOKE_DBZ = 10.0
 NEARBY_M, LEAD_M = 30_000.0, 3000.0
