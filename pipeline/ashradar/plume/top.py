@@ -15,6 +15,12 @@ from ashradar.radar.geometry import BEAM_EDGE_LOSS_DB
 _SIDE_LOBE_ECHO_DB = 45.0
 _SIDE_LOBE_REACH_M = 2000.0
 _NEAR_THE_TOP_M = 3000.0
+# A sharp top would explain all of a beam's fading, and be heard in all of the next beam's skirt.
+# Real tops are softer. These shares were set on simulated plumes, by benchmarks/plume_top.py.
+_SHARP_FADING, _SHARP_SKIRT = 0.87, 0.5
+_FILLED_GAP, _FADED_GAP = 1.15, 0.55  # a narrow summit can stand a little above the next beam
+_SOFT_TOP_M = 150.0
+_NARROWEST_BEAM_WIDTHS = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,11 +33,11 @@ class PlumeTop:
 
 
 def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop | None:
-    """The centre of the highest beam with ash, given the indices of the plume's echoes.
+    """From how the echo fades upwards, given the indices of the plume's echoes.
 
-    The true top may be lower, since a beam's skirt returns echo, and more so from a strong
-    plume, whose faint top may even be side lobes alone. It may be higher, up to the next beam,
-    which saw nothing.
+    A beam that is as strong as the plume below it is filled, so the top lies above its centre.
+    One that has faded only touches the plume with its skirt. The top lies under the next beam,
+    which heard nothing, and the farther under it the more this one has faded.
     """
     echo = echo[coverage.voxel.take(echo) >= 0]
     if not echo.size:
@@ -42,12 +48,12 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
     ring = frame.ring.take(cell)
     width_m = layers.beam_width_m[layer, ring]
 
-    highest = height_m.argmax()
     upper = _near_the_top(height_m, width_m)
-    sure_m = np.where(_may_be_side_lobe(frame, cell, dbz), -np.inf, height_m)
-    sure = _near_the_top(sure_m, width_m)
-    skirt = np.sqrt((dbz[sure].max() - dbz[sure]) / BEAM_EDGE_LOSS_DB).clip(0.6, 1.5)
-    low_m = float((height_m[sure] - skirt * width_m[sure]).max())
+    core_dbz = _core_dbz(layer, dbz) if layers.is_ppi else np.maximum(dbz, dbz[upper].max())
+    faded_db, audible_db = core_dbz - dbz, core_dbz - dbz.min()
+
+    least_m = height_m - _SHARP_FADING * _off_axis_m(faded_db, width_m)
+    low_m = float(least_m[~_may_be_side_lobe(frame, cell, dbz)].max())
 
     above = np.minimum(layer + 1, len(layers) - 1)
     topped = (above > layer) & (coverage.sample_count[above, cell] > 0)
@@ -55,9 +61,25 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
         # Only the plume's highest part needs a look above it: the cone over the radar has none.
         topped |= ~upper
     if not topped.all():
-        return PlumeTop(float(height_m[highest]), low_m, None)
-    step_m = np.maximum(layers.centre_m[above, ring] - layers.centre_m[layer, ring], width_m)
-    return PlumeTop(float(height_m[highest]), low_m, float((height_m + step_m)[upper].max()))
+        return PlumeTop(float(height_m.max()), low_m, None)
+    gap_m = np.maximum(layers.centre_m[above, ring] - layers.centre_m[layer, ring], width_m)
+    gap_m *= np.interp(faded_db / (audible_db + 1), (0, 1), (_FILLED_GAP, _FADED_GAP))
+    most_m = height_m + gap_m - _SHARP_SKIRT * _off_axis_m(audible_db, width_m)
+    high_m = float(most_m.max()) + _SOFT_TOP_M
+    low_m = min(low_m, high_m - _NARROWEST_BEAM_WIDTHS * float(width_m[most_m.argmax()]))
+    return PlumeTop((low_m + high_m) / 2, low_m, high_m)
+
+
+def _core_dbz(layer: np.ndarray, dbz: np.ndarray) -> np.ndarray:
+    """For each echo, the strongest in its own elevation and the one below."""
+    peak_dbz = np.full(layer.max() + 2, -np.inf, dbz.dtype)
+    np.maximum.at(peak_dbz, layer + 1, dbz)
+    return np.maximum(peak_dbz[1:], peak_dbz[:-1]).take(layer)
+
+
+def _off_axis_m(loss_db: np.ndarray, width_m: np.ndarray) -> np.ndarray:
+    """How far from its axis a Gaussian beam has lost this much, there and back."""
+    return width_m * np.sqrt(loss_db / BEAM_EDGE_LOSS_DB)
 
 
 def _near_the_top(height_m: np.ndarray, width_m: np.ndarray) -> np.ndarray:
