@@ -11,8 +11,8 @@ from ashradar.plume.series_row import SeriesRow
 # How fast a top can have (fallen, risen) since a scan, in m/s, by that scan's phase.
 _CHANGE_M_S = {"onset": (1.0, 15.0), "ended": (3.0, 0.0)}
 _STEADY_CHANGE_M_S = (1.0, 1.0)
-# Radars differ in sensitivity, and so in their echo tops: no agreement proves a top closer.
-_NARROWEST_M = 600.0
+# Of the pooled width. A summit that falls between beams is missed, so the error is upward.
+_BELOW, _ABOVE = 0.45, 0.57
 _CONFLICT_M = 1000.0
 
 
@@ -24,7 +24,11 @@ class CombinedTop(NamedTuple):
 
 
 def combine_tops(rows: Sequence[SeriesRow], now_s: float) -> CombinedTop:
-    """The heights that every radar allows at `now_s`. Each row must have a top."""
+    """The top at `now_s`. Each row must have one.
+
+    Each radar's interval misses now and then, so the heights that all allow would miss often.
+    They are pooled as independent measurements instead, and drawn towards those heights.
+    """
     bounds_m = [_bounds_m(row, now_s) for row in rows]
     low_m, high_m = max(low for low, _ in bounds_m), min(high for _, high in bounds_m)
     if math.isinf(high_m):
@@ -41,13 +45,13 @@ def combine_tops(rows: Sequence[SeriesRow], now_s: float) -> CombinedTop:
             f"the plume's top is {told}",
         )
 
+    finite_m = [(low, high) for low, high in bounds_m if math.isfinite(high)]
+    weights = [1 / max(high - low, 1) for low, high in finite_m]
+    mean_m = fmean([(low + high) / 2 for low, high in finite_m], weights)
+    height_m = (mean_m + (low_m + high_m) / 2) / 2
     best_width_m = min(row["plume_top_high_m"] - row["plume_top_low_m"] for row in bounded)
-    width_m = min(max(abs(high_m - low_m), _NARROWEST_M), best_width_m)
-    middle_m = (low_m + high_m) / 2
-    low_m, high_m = middle_m - width_m / 2, middle_m + width_m / 2
-    weights = [1 / max(row["plume_top_high_m"] - row["plume_top_low_m"], 1) ** 2 for row in bounded]
-    height_m = fmean([row["plume_top_m"] for row in bounded], weights)
-    return CombinedTop(min(max(height_m, low_m), high_m), low_m, high_m)
+    width_m = min(1 / math.hypot(*weights), best_width_m / (_BELOW + _ABOVE))
+    return CombinedTop(height_m, height_m - _BELOW * width_m, height_m + _ABOVE * width_m)
 
 
 def _bounds_m(row: SeriesRow, now_s: float) -> tuple[float, float]:

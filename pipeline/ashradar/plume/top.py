@@ -17,9 +17,9 @@ _SIDE_LOBE_REACH_M = 2000.0
 _NEAR_THE_TOP_M = 3000.0
 # A sharp top would explain all of a beam's fading, and be heard in all of the next beam's skirt.
 # Real tops are softer. These shares were set on simulated plumes, by benchmarks/plume_top.py.
-_SHARP_FADING, _SHARP_SKIRT = 0.87, 0.5
-_FILLED_GAP, _FADED_GAP = 1.15, 0.55  # a narrow summit can stand a little above the next beam
-_SOFT_TOP_M = 150.0
+_SHARP_FADING, _SHARP_SKIRT = 0.9, 0.65
+_GAP_LOST_BY_FADING = 0.6
+_SOFT_TOP_M, _SOFT_SHARE_OF_DEPTH = 350.0, 0.05
 _NARROWEST_BEAM_WIDTHS = 0.5
 
 
@@ -63,9 +63,9 @@ def plume_top(coverage: Coverage, echoes: Echoes, echo: np.ndarray) -> PlumeTop 
     if not topped.all():
         return PlumeTop(float(height_m.max()), low_m, None)
     gap_m = np.maximum(layers.centre_m[above, ring] - layers.centre_m[layer, ring], width_m)
-    gap_m *= np.interp(faded_db / (audible_db + 1), (0, 1), (_FILLED_GAP, _FADED_GAP))
+    gap_m *= 1 - _GAP_LOST_BY_FADING * faded_db / (audible_db + 1)
     most_m = height_m + gap_m - _SHARP_SKIRT * _off_axis_m(audible_db, width_m)
-    high_m = float(most_m.max()) + _SOFT_TOP_M
+    high_m = float(most_m.max() + _SOFT_TOP_M + _SOFT_SHARE_OF_DEPTH * np.ptp(height_m))
     low_m = min(low_m, high_m - _NARROWEST_BEAM_WIDTHS * float(width_m[most_m.argmax()]))
     return PlumeTop((low_m + high_m) / 2, low_m, high_m)
 
