@@ -16,7 +16,7 @@ _LAYERS = 12
 _GOOD_SHARE, _LEAST_SHARE = 0.75, 0.5
 _FAR_FROM_THE_LAW = 60.0  # a factor: 2.5 deviations of the height law
 _MUCH_HIDDEN = 0.25
-_GROWING_ECHO = 8.0  # a factor
+_GROWING_ECHO = 1.6  # a factor; grains that keep their size give under 1.25
 _ON_THE_VENT_KM = 7.0  # for a plume 10 km tall
 
 
@@ -28,6 +28,7 @@ class NoFit(Exception):
 class Doubt:
     note: str
     deviation: float = 0.0  # added to that of the mass's natural log
+    upward_deviation: float = 0.0  # the same, on the high side alone
 
 
 def echo_match(solution: Solution) -> EchoMatch:
@@ -75,8 +76,8 @@ def doubts_of_the_echo(solution: Solution, match: EchoMatch) -> list[Doubt]:
     if (hidden := _hidden_share(solution)) > _MUCH_HIDDEN:
         doubts.append(Doubt(f"{hidden:.0%} of the cloud is hidden or out of sight", 0.6 * hidden))
     if _excess_on_the_vent(solution) > _GROWING_ECHO:
-        note = "the echo grows downwind, as when aggregates or ice form, which the fit cannot weigh"
-        doubts.append(Doubt(note, 2.0))
+        note = "the echo grows downwind, as when aggregates or ice form, so the mass may be far off"
+        doubts.append(Doubt(note, 1.0, upward_deviation=3.0))
     return doubts
 
 

@@ -63,7 +63,9 @@ def summarise(
     coats = _coat_chances(evidence)
     grains = draw_grains(spectrum, prior, evidence.frequency_ghz, coats, _DRAWS)
     doubts += doubts_of_the_mass(float(np.median(grains.mass_kg)), spectrum.height_law_kg)
-    extra = math.hypot(*(doubt.deviation for doubt in doubts)) * even_normals(_DRAWS, 2)
+    normals = even_normals(_DRAWS, 2)
+    extra = math.hypot(*(doubt.deviation for doubt in doubts)) * normals
+    extra += math.hypot(*(doubt.upward_deviation for doubt in doubts)) * normals.clip(0)
     mass_kg = grains.mass_kg * np.exp(extra)
 
     if_icy = None
