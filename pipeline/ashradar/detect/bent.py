@@ -11,7 +11,7 @@ from ashradar.detect.background import STANDS_OUT_DB, Background
 from ashradar.detect.texture import VoxelKind
 from ashradar.detect.voxels import CELL_M
 from ashradar.detect.window import NO_ECHO_DBZ, Box, Window
-from ashradar.gridding.masks import connected_to, median_of_nine
+from ashradar.gridding.masks import connected_to, median_of_nine, widened
 
 ROOT_M = 6000.0  # a thin plume may give no echo before this, or pass under the lowest beam
 FARTHEST_ROOT_M = 12_000.0  # of a plume whose grains give echo only once they have clumped
@@ -27,6 +27,7 @@ _UPWIND_M, _UPWIND_SHARE = 14_000.0, 0.2
 _WEDGE_DEG = 45.0  # to either side, which leaves room for a wind that turns
 # An outline that gains this much area for so small a step has run into other echo.
 _STEP_DB, _LEAK = 2.0, 1.15
+_FLANK_CELLS, _FAINTEST_FLANK_DBZ = 3, 10.0  # the former for each step
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class BentPlume:
         return _along_m(window, self.toward_deg)
 
     def footprint(self) -> tuple[Box, np.ndarray]:
-        """The faintest outline that has not yet run into other echo."""
+        """Its outline, which stops short of other echo that it touches."""
         window = self.window
         inside = self._outline(window)
         if (inside & (window.distance_m > window.east_m.max() - 2 * CELL_M)).any():
@@ -79,7 +80,11 @@ class BentPlume:
             level_dbz = max(level_dbz - _STEP_DB, faintest_dbz)
             wider = connected_to(seeds, dbz >= level_dbz)
             if wider.sum() > _LEAK * inside.sum() + 20:
-                break
+                if level_dbz < _FAINTEST_FLANK_DBZ:
+                    break
+                # Its own flank is the echo beside it that goes on falling.
+                is_falling = wider & (dbz < level_dbz + 2 * _STEP_DB)
+                wider = connected_to(inside, inside | (is_falling & widened(inside, _FLANK_CELLS)))
             inside = wider
         return inside & (window.distance_m < _joins_other_echo_m(window, inside))
 
