@@ -100,9 +100,10 @@ class Column:
 
     @cached_property
     def dominance_db(self) -> float:
-        """Of its cap over all weather nearby at that height."""
+        """Of its cap over all weather nearby at that height. Other vents' columns are none."""
         window = self.window
-        own = connected_to(self._cap, self.solid & (window.dbz >= self.cap_dbz - 10), bridge=1)
+        bright = self.solid & (window.dbz >= self.cap_dbz - 10)
+        own = connected_to(self._cap | (bright & self.other_vents), bright, bridge=1)
         apart = (window.distance_m > _LOCAL_M + UPRIGHT * self.top_m) & (
             window.distance_m <= NEARBY_M
         )

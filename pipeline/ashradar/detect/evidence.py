@@ -26,7 +26,7 @@ _LEAD_M = 2000.0  # over all weather nearby
 # Between sparse beams most of a plume's lead goes unseen, but weather does not end so strong.
 _SMALL_LEAD_M, _ENDS_STRONG_DB = 750.0, 25.0
 _TOWERING_M, _TOWERING_DB = 3000.0, 20.0
-_CONTRAST_DB, _IN_CLEAR_AIR_DB = 10.0, 30.0
+_PEAKED_DB, _CONTRAST_DB, _IN_CLEAR_AIR_DB = 3.0, 10.0, 30.0
 _CAP_LEAN = 0.45
 _CENTRED_M = 2500.0
 _DRY_ASH_RHOHV, _NOT_RAIN_RHOHV, _INSECT_ZDR_DB = 0.88, 0.94, 4.0
@@ -89,7 +89,17 @@ class Evidence:
     @property
     def is_distinct(self) -> bool:
         """It is more than the highest lump of a sheet of weather or side lobes."""
-        return self.column is not None and self.column.wide_contrast_db >= _CONTRAST_DB
+        if (column := self.column) is None:
+            return False
+        is_rooted = column.foot_offset_m <= _CENTRED_M
+        return column.wide_contrast_db >= _CONTRAST_DB or (is_rooted and self.towers)
+
+    @property
+    def is_thunderstorm_like(self) -> bool:
+        """Among storms, it is as strong as one and no taller, or taller only by side lobes."""
+        if self.stands_out:
+            return not self.has_strong_top and self.is_stormy
+        return self.bent is not None and self.bent.peak_dbz >= _THUNDERSTORM_DBZ and self.is_stormy
 
     @property
     def has_strong_top(self) -> bool:
@@ -141,7 +151,7 @@ class Evidence:
             return False
         if self.bent and not self.stands_out:
             # A young plume lies only downwind of its vent, and does not move towards it.
-            if not (upwind.moves_against(self.bent.toward_deg) and self.is_stormy):
+            if not upwind.moves_against(self.bent.toward_deg):
                 behind = self.bent.along_m(window) < -ROOT_M
                 upwind = weather_upwind(window, self._weather_before, self.elapsed_s, behind)
             return upwind.peak_dbz >= self.bent.ridge_dbz - 6 and upwind.top_m > 1000
@@ -210,19 +220,24 @@ class Evidence:
         return bent is not None and bent.is_plain and bent.peak_dbz < _THUNDERSTORM_DBZ
 
     @cached_property
-    def is_tied(self) -> bool:
+    def keeps_its_place(self) -> bool:
         """It is where it was on the scan before. Storms move on."""
         earlier = self.before.candidate if self.before else None
-        if earlier is None or not self._anchors_m:
-            return False
-        if not earlier.anchors_m.keys() & self._anchors_m.keys():
-            return not self.is_stormy  # it has changed its shape
         most_m = min(_TIED_M + _TIED_M_S * self.elapsed_s, _LOOSEST_TIE_M)
-        return any(
+        return earlier is not None and any(
             math.dist(now_m, earlier.anchors_m[name]) <= most_m
             for name, now_m in self._anchors_m.items()
-            if name in earlier.anchors_m
+            if name in earlier.anchors_m and name != "vent"
         )
+
+    @cached_property
+    def is_tied(self) -> bool:
+        """It keeps its place, towers over the vent again, or has only changed its shape."""
+        if self.before is None or self.before.candidate is None or not self._anchors_m:
+            return False
+        shared = self.before.candidate.anchors_m.keys() & self._anchors_m.keys()
+        towered = "vent" in shared and self.before.doubted_top_m is None
+        return (self.keeps_its_place or towered) if shared else not self.is_stormy
 
     @cached_property
     def is_held_by_vent(self) -> bool:
@@ -274,7 +289,7 @@ def _stands_out(column: Column) -> bool:
         return False
     is_bright = column.cap_dbz >= STRONG_DBZ and column.dominance_db >= 18 and column.cap_lean <= 0
     if is_bright and not column.is_topped and column.top_m >= _LEAD_M:
-        return True
+        return max(column.local_contrast_db, column.wide_contrast_db) >= _PEAKED_DB
     if column.foot_offset_m > ROOT_M and column.dominance_db < 20:
         return False
     if column.lead_m >= _LEAD_M:

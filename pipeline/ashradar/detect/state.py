@@ -104,8 +104,7 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
     is_bent = bent is not None and not evidence.stands_out
     what = "echo starts at the vent and widens downwind" if is_bent else "echo peaks over the vent"
     if _may_be_storm(evidence):
-        is_explained = evidence.came_as_weather and not (evidence.is_tied or evidence.has_grown)
-        if is_explained:
+        if evidence.came_as_weather and not (evidence.keeps_its_place or evidence.has_grown):
             return replace(_without_plume(evidence, overhead), is_doubted=True)
         reason = f"{what}, but it may be a storm that was there before"
         return Assessment(State.POSSIBLE, reason, is_plume=True, is_doubted=True)
@@ -116,10 +115,13 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
         what = "a column stands on the vent, above or far stronger than the weather nearby"
         if evidence.is_distinct and not evidence.is_stormy:
             return _eruption(what)
-    if evidence.is_held_by_vent and (evidence.stands_out or _is_long(evidence)):
+    is_plain = evidence.stands_out or _is_long(evidence)
+    if is_plain and evidence.is_held_by_vent and not evidence.is_thunderstorm_like:
         return _eruption(f"{what}, and has stayed tied to the vent")
     if bent and is_bent and not bent.is_rooted:
         what, doubt = "a streak of echo points at the vent", "it begins too far away to be sure"
+    elif evidence.is_thunderstorm_like:
+        doubt = "it looks like the storms nearby"
     elif evidence.stands_out or is_bent:
         doubt = "a further scan must show that it stays tied to the vent"
     elif column and column.top_m < 2000:

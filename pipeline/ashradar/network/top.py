@@ -45,11 +45,15 @@ def combine_tops(rows: Sequence[SeriesRow], now_s: float) -> CombinedTop:
             f"the plume's top is {told}",
         )
 
+    middle_m = (low_m + high_m) / 2
+    best_width_m = min(row["plume_top_high_m"] - row["plume_top_low_m"] for row in bounded)
+    if len(bounded) == 1:  # the others give only a floor
+        half_m = min(max(high_m - low_m, best_width_m / 2), best_width_m) / 2
+        return CombinedTop(middle_m, middle_m - half_m, middle_m + half_m)
+
     finite_m = [(low, high) for low, high in bounds_m if math.isfinite(high)]
     weights = [1 / max(high - low, 1) for low, high in finite_m]
-    mean_m = fmean([(low + high) / 2 for low, high in finite_m], weights)
-    height_m = (mean_m + (low_m + high_m) / 2) / 2
-    best_width_m = min(row["plume_top_high_m"] - row["plume_top_low_m"] for row in bounded)
+    height_m = (fmean([(low + high) / 2 for low, high in finite_m], weights) + middle_m) / 2
     width_m = min(1 / math.hypot(*weights), best_width_m / (_BELOW + _ABOVE))
     return CombinedTop(height_m, height_m - _BELOW * width_m, height_m + _ABOVE * width_m)
 
