@@ -25,7 +25,7 @@ from ashradar.detect.view import View
 _LEAD_M = 2000.0  # over all weather nearby
 # Between sparse beams most of a plume's lead goes unseen, but weather does not end so strong.
 _SMALL_LEAD_M, _ENDS_STRONG_DB = 750.0, 25.0
-_TOWERING_M, _TOWERING_DB = 3000.0, 20.0
+_TOWERING_M, _TOWERING_DB = 3000.0, 18.0
 _PEAKED_DB, _CONTRAST_DB, _IN_CLEAR_AIR_DB = 3.0, 10.0, 30.0
 _CAP_LEAN = 0.45
 _CENTRED_M = 2500.0
@@ -97,8 +97,9 @@ class Evidence:
     @property
     def is_thunderstorm_like(self) -> bool:
         """Among storms, it is as strong as one and no taller, or taller only by side lobes."""
-        if self.stands_out:
-            return not self.has_strong_top and self.is_stormy
+        if self.column and self.stands_out:
+            is_aside = self.column.foot_offset_m > _CENTRED_M
+            return is_aside and not self.has_strong_top and self.is_stormy
         return self.bent is not None and self.bent.peak_dbz >= _THUNDERSTORM_DBZ and self.is_stormy
 
     @property
@@ -151,7 +152,8 @@ class Evidence:
             return False
         if self.bent and not self.stands_out:
             # A young plume lies only downwind of its vent, and does not move towards it.
-            if not upwind.moves_against(self.bent.toward_deg):
+            is_leaving = upwind.has_moved and self.before.doubted_top_m is not None
+            if not (is_leaving or upwind.moves_against(self.bent.toward_deg)):
                 behind = self.bent.along_m(window) < -ROOT_M
                 upwind = weather_upwind(window, self._weather_before, self.elapsed_s, behind)
             return upwind.peak_dbz >= self.bent.ridge_dbz - 6 and upwind.top_m > 1000
@@ -241,11 +243,12 @@ class Evidence:
 
     @cached_property
     def is_held_by_vent(self) -> bool:
-        """Tied; and if it was first seen among storms, they have moved while it has not."""
+        """Tied; and if it was first seen among storms, they have moved, or it towers over them."""
         if not (self.is_tied and self.before and self.before.candidate):
             return False
         has_moved = self.upwind is not None and self.upwind.has_moved
-        return has_moved or not self.before.candidate.is_among_storms
+        is_fixed = has_moved or (self.towers and self.keeps_its_place)
+        return is_fixed or not self.before.candidate.is_among_storms
 
     @cached_property
     def candidate(self) -> Candidate | None:
