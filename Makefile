@@ -26,11 +26,11 @@ $(READY): pyproject.toml constraints.txt
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
-# Needs ASHRADAR_CORPUS; see docs/performance.md and docs/detection.md.
+# Takes about two hours. Needs ASHRADAR_CORPUS and ASHRADAR_SCENES; see CONTRIBUTING.md.
+BENCHMARKS := speed history alert_delay detection false_alarms following plume_top mass rain \
+	source_fit network forecast
 benchmark: $(READY)
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/detection.py
-	$(BIN)/python benchmarks/following.py
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # Pin whatever resolves today. Run it with the oldest Python that is supported.
 constraints:

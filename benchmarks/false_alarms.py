@@ -13,7 +13,7 @@ from ashradar.settings.vents import Vent
 from detection_cases import SETS, Scene, cached, parse_options, print_table, share, watch
 
 DAYS = ("storm_day", "shower_day")
-VENTS = 100
+VENTS = 300
 CORE_DBZ, CORE_ABOVE_M = 45.0, 3000.0  # clear of any mountain
 # The scans of storm_day after its storms, and a mountain whose side lobes reach 9 km.
 FAIR_SCANS, MOUNTAIN = slice(27, None), Vent(latitude=-28.322, longitude=153.112, altitude_m=1440)
@@ -67,12 +67,13 @@ def whole_days(names: list[str], seed: int) -> None:
             count, readings = sum(map(onsets, runs)), Counter(s for run in runs for s in run)
             alerts = sum(onsets(run, ("eruption", "possible")) for run in runs)
             yield [
-                *(scene.name, f"{hours:.1f}", count, f"{count / VENTS * 24 / hours:.2f}"),
+                *(scene.name, f"{hours:.1f}", count, f"{count / VENTS:.3f}"),
+                f"{count / VENTS * 24 / hours:.3f}",
                 f"{alerts / VENTS * 24 / hours:.2f}",
                 *(f"{100 * readings[s] / readings.total():.1f} %" for s in ("possible", "none")),
             ]
 
-    heads = ["Scene", "Hours", f"False onsets at {VENTS} vents", "A vent and 24 h"]
+    heads = ["Scene", "Hours", f"False onsets at {VENTS} vents", "A vent", "In 24 h"]
     print_table([*heads, "With those of `possible`", "`possible`", "`none`"], rows())
 
 

@@ -4,12 +4,8 @@ Its mass is compared with that of the same eruption in clear air, so that only t
 telling ash from weather count. Needs ASHRADAR_CORPUS.
 """
 
-import argparse
-import os
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -19,13 +15,13 @@ from ashradar.settings.model import Settings
 from ashradar.settings.vents import Vent
 from ashradar.simulate import Eruption, observe
 from ashradar.simulate.radar import sensitivity_of
-from detection_cases import HELD_OUT, INTERVAL_S, TUNING, Weather, random_vent, turned, volumes_of
+from detection_cases import INTERVAL_S, Scene, parse_options, print_table, turned
 
 RAINY = {
     "tuning": ("odim_storms_s", "iris_c", "nexrad_legacy", "odim_mixed_gates"),
     "held out": ("nexrad_dualpol", "odim_loose", "odim_no_band", "odim_per_sweep_c"),
 }
-SCANS, REPORTED_SCANS = 12, (2, 6, 12)
+SCANS, REPORTED_SCANS, ERUPTIONS_A_RADAR = 12, (2, 6, 12), 4
 
 
 def cleared(volume: Volume) -> Volume:
@@ -35,15 +31,12 @@ def cleared(volume: Volume) -> Volume:
     return replace(volume, sweeps=tuple(sweeps))
 
 
-def scenes(
-    corpus: Path, folder: str, seed: int, number: int
-) -> Iterator[tuple[Vent, Volume, Volume]]:
+def scans(scene: Scene, seed: int, number: int) -> Iterator[tuple[Vent, Volume, Volume]]:
     """Each scan with and without its weather. The first precedes the onset."""
-    rng = np.random.default_rng([seed, number, *folder.encode()])
-    volume = next(volumes_of(corpus, folder, {**TUNING, **HELD_OUT}[folder]))
-    weather, sensitivity = Weather.of(volume), sensitivity_of(volume)
-    vent = random_vent(volume, rng, weather if number % 2 else None)
-    height_m = weather.top_m(volume, vent, 30e3) - vent.altitude_m + rng.uniform(3000, 8000)
+    rng, volume, weather = scene.rng(seed, f"following {number}"), scene.volume(0), scene.weather(0)
+    vent = weather.vent_under(weather.dbz > 20, rng) if number % 2 else None
+    vent, sensitivity = vent or scene.random_vent(rng), sensitivity_of(volume)
+    height_m = weather.top_m(vent, 30e3) - vent.altitude_m + rng.uniform(3000, 8000)
     eruption = Eruption(
         (vent.latitude, vent.longitude, vent.altitude_m),
         min(height_m, 22_000),
@@ -61,12 +54,13 @@ def scenes(
         yield vent, *(found.volume for found in laid)
 
 
-def mass_ratios(corpus: Path, folder: str, seed: int, number: int) -> list[float]:
+def mass_ratios(scene: Scene, seed: int, number: int) -> list[float]:
     """In weather over in clear air, scan by scan; NaN where the latter has no mass."""
     results, ratios = [None, None], []
-    for vent, *volumes in scenes(corpus, folder, seed, number):
+    for vent, *volumes in scans(scene, seed, number):
+        settings = Settings(vents=(vent,), source={"fit": False})
         results = [
-            ashradar.retrieve(volume, config=Settings(vents=(vent,)), previous=previous)
+            ashradar.retrieve(volume, config=settings, previous=previous)
             for volume, previous in zip(volumes, results, strict=True)
         ]
         mixed_kg, clear_kg = (result.rows[0]["total_mass_kg"] or 0 for result in results)
@@ -74,34 +68,21 @@ def mass_ratios(corpus: Path, folder: str, seed: int, number: int) -> list[float
     return ratios
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, default=os.environ.get("ASHRADAR_CORPUS"))
-    parser.add_argument("--seed", type=int, default=2)
-    parser.add_argument("--eruptions", type=int, default=4, help="for each radar")
-    options = parser.parse_args()
-    if options.corpus is None:
-        parser.error("set ASHRADAR_CORPUS, or give --corpus")
-
-    print("| Radars | Minutes after onset | In weather / in clear air, median | Range ", end="")
-    print("| Within 2/3 to 1.5 |\n" + "|---" * 5 + "|")
-    with ProcessPoolExecutor(2) as pool:
-        for name, folders in RAINY.items():
-            runs = [
-                pool.submit(mass_ratios, options.corpus, folder, options.seed, number)
-                for folder in folders
-                for number in range(options.eruptions)
-            ]
-            for scan in REPORTED_SCANS:
-                ratios = np.array([run.result()[scan] for run in runs])
-                ratios = ratios[np.isfinite(ratios)]
-                print(
-                    f"| {name} | {scan * INTERVAL_S // 60} | {np.median(ratios):.2f} "
-                    f"| {ratios.min():.2f} to {ratios.max():.2f} "
-                    f"| {((ratios >= 2 / 3) & (ratios <= 1.5)).sum()} of {ratios.size} |",
-                    flush=True,
-                )
+def rows(seed: int, sets: list[str]) -> Iterator[list]:
+    for name in sets:
+        runs = [
+            mass_ratios(scene, seed, number)
+            for scene in map(Scene, RAINY[name])
+            for number in range(ERUPTIONS_A_RADAR)
+        ]
+        for scan in REPORTED_SCANS:
+            ratios = np.array([run[scan] for run in runs if np.isfinite(run[scan])])
+            within = ((ratios >= 2 / 3) & (ratios <= 1.5)).sum()
+            spread = f"{np.median(ratios):.2f}", f"{ratios.min():.2f} to {ratios.max():.2f}"
+            yield [name, scan * INTERVAL_S // 60, *spread, f"{within} of {ratios.size}"]
 
 
 if __name__ == "__main__":
-    main()
+    options = parse_options(__doc__)
+    heads = ["Radars", "Minutes after onset", "In weather / in clear air, median", "Range"]
+    print_table([*heads, "Within 2/3 to 1.5"], rows(options.seed, options.sets))

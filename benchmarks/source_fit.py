@@ -53,7 +53,7 @@ def skill(pairs: list[tuple[Interval, float]]) -> str:
     truth = np.array([true for _, true in pairs])
     error, is_held = np.log10(value.clip(1) / truth), (low <= truth) & (truth <= high)
     span = np.median(high / low.clip(1))
-    return f"{rms(error):.2f} | {error.mean():+.2f} | {is_held.mean():.0%} | {span:.0f}"
+    return f"{rms(error):.2f} | {error.mean():+.2f} | {is_held.mean():.0%} | {span:.1f}"
 
 
 def rms(errors: object) -> float:

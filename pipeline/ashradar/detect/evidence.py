@@ -238,8 +238,22 @@ class Evidence:
         if self.before is None or self.before.candidate is None or not self._anchors_m:
             return False
         shared = self.before.candidate.anchors_m.keys() & self._anchors_m.keys()
-        towered = "vent" in shared and self.before.doubted_top_m is None
-        return (self.keeps_its_place or towered) if shared else not self.is_stormy
+        towers_again = self._towered and self.towers
+        return (self.keeps_its_place or towers_again) if shared else not self.is_stormy
+
+    @property
+    def stays_where_it_towered(self) -> bool:
+        """Storms may have come near since, but it has not moved, and is far stronger aloft."""
+        is_dominant = self.column is not None and self.column.dominance_db >= _TOWERING_DB
+        return self._towered and self.keeps_its_place and is_dominant and self.is_held_by_vent
+
+    @property
+    def _towered(self) -> bool:
+        """On the scan before, when no storm explained it."""
+        before = self.before
+        if before is None or before.candidate is None or before.doubted_top_m is not None:
+            return False
+        return "vent" in before.candidate.anchors_m
 
     @cached_property
     def is_held_by_vent(self) -> bool:

@@ -103,6 +103,8 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
 
     is_bent = bent is not None and not evidence.stands_out
     what = "echo starts at the vent and widens downwind" if is_bent else "echo peaks over the vent"
+    if evidence.stays_where_it_towered:
+        return _eruption("a column towered over the weather, and has stayed tied to the vent")
     if _may_be_storm(evidence):
         if evidence.came_as_weather and not (evidence.keeps_its_place or evidence.has_grown):
             return replace(_without_plume(evidence, overhead), is_doubted=True)
