@@ -68,6 +68,15 @@ def airborne(fits: list[Scored]) -> list[tuple[Interval, float]]:
     return [(each.fit.airborne_mass_kg, each.fitted.truth.airborne_mass_kg) for each in fits]
 
 
+def of_one_volume(fits: list[Scored], name: str) -> list[tuple[Interval, float]]:
+    """The airborne mass in the series' own columns, for comparison."""
+    ends = ("", "_low", "_high")
+    return [
+        (Interval(*(step.row[f"{name}{end}_kg"] for end in ends)), step.truth.airborne_mass_kg)
+        for step in (each.fitted for each in fits)
+    ]
+
+
 def one_radar(name: str, seeds: range, cache: Path | None) -> None:
     early, late, ends_s = [], [], []
     for seed in seeds:
@@ -95,6 +104,8 @@ def one_radar(name: str, seeds: range, cache: Path | None) -> None:
         "Airborne, onset + 15 min": airborne(early),
         "Airborne, end + 30 min": airborne(late),
         "Rate, onset + 15 min": rates,
+        "Two-step airborne, onset + 15 min": of_one_volume(early, "total_mass"),
+        "Bayes airborne, onset + 15 min": of_one_volume(early, "bayes_mass"),
     }.items():
         print(f"| {title} | {len(pairs)} | {skill(pairs) if pairs else ''} |")
     if not late:
