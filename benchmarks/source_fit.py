@@ -2,7 +2,7 @@
 
     python benchmarks/source_fit.py [CASE ...] [--seeds 1000 24] [--cache FOLDER]
 
-Seeds from 1000 were not used in tuning. A fit depends on its window alone, so only the scans that
+Seeds from 2000 were not used in tuning. A fit depends on its window alone, so only the scans that
 are scored are fitted. Where the cloud was lost before then, the last fit is scored, as the series
 would hold it. `--cache` keeps the windows: empty it when anything but the fit has changed.
 """
@@ -171,7 +171,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument(
-        "--seeds", nargs=2, type=int, default=(1000, 24), metavar=("FIRST", "COUNT")
+        "--seeds", nargs=2, type=int, default=(2000, 24), metavar=("FIRST", "COUNT")
     )
     parser.add_argument("--cache", type=Path)
     options = parser.parse_args()

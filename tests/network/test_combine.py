@@ -56,9 +56,10 @@ def test_one_radar_is_repeated():
         view("b", state="not_observed", lowest_seen_m=None),
         view("b", detection_limit_dbz=35.0),
         view("b", radar_distance_km=240.0, detection_limit_dbz=18.0),
+        view("b", radar_distance_km=220.0, lowest_seen_m=2500.0),
         view("b", minute=-15),
     ],
-    ids=["over the top", "behind rain", "blind", "deaf", "far", "before the onset"],
+    ids=["over the top", "behind rain", "blind", "deaf", "far", "skimming", "too early"],
 )
 def test_a_radar_that_could_not_have_seen_the_plume_does_not_contradict(other):
     combined = combine_views([plume("a"), other])
@@ -105,6 +106,13 @@ def test_one_radars_beams_fill_anothers_gaps():
     combined = combine_views([plume("a", low=5000, high=8000), plume("b", low=6500, high=None)])
     assert (combined["plume_top_low_m"], combined["plume_top_high_m"]) == (6500, 8000)
     assert not combined["plume_top_is_lower_bound"]
+
+
+def test_three_radars_that_agree_narrow_the_top_by_the_root_of_three():
+    combined = combine_views([plume(radar, low=5000, high=8000) for radar in "abc"])
+    width_m = combined["plume_top_high_m"] - combined["plume_top_low_m"]
+    assert combined["plume_top_m"] == 6500
+    assert width_m == pytest.approx(3000 / 3**0.5, rel=0.05)
 
 
 def test_a_plume_may_have_risen_since_its_first_scan():

@@ -9,6 +9,8 @@ from ashradar.radar.status import State
 _USUAL_MAX_GAP_S = 1200.0
 # A plume's echo fades towards its top, so a beam must pass well under that to be sure of it.
 _UNDER_THE_TOP_M = 1000.0
+# Far out, the lowest height seen is only the edge of a wide beam, whose centre lies this far above.
+_HALF_A_BEAM_M_PER_KM = 15.0
 # And it must hear this much less than the peak, which fills only part of a beam.
 _UNDER_THE_PEAK_DB = 10.0
 _SAME_MINUTE_S = 60.0
@@ -45,7 +47,8 @@ def would_have_seen(quiet: SeriesRow, plume: SeriesRow) -> bool:
     if (top_m := plume.get("plume_top_low_m")) is None:
         return bool(lowest_m <= (plume.get("lowest_seen_m") or 0) + _UNDER_THE_TOP_M)
     foot_m = plume.get("lowest_seen_m") or plume.get("vent_altitude_m") or 0.0
-    if lowest_m > top_m - _UNDER_THE_TOP_M or highest_m < foot_m:
+    half_a_beam_m = _HALF_A_BEAM_M_PER_KM * (quiet.get("radar_distance_km") or 0.0)
+    if lowest_m > top_m - max(_UNDER_THE_TOP_M, half_a_beam_m) or highest_m < foot_m:
         return False
     peak_dbz, limit_dbz = plume.get("peak_dbz"), quiet.get("detection_limit_dbz")
     if peak_dbz is None or limit_dbz is None:

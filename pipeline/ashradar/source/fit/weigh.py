@@ -15,7 +15,7 @@ from ashradar.source.fit.unknowns import RATE_HEIGHT_EXPONENT
 
 HEIGHT_LAW_DEVIATION = 0.7 * math.log(10)
 # The model's own error in the log of the amounts: shared by all, smooth in speed, and rough.
-_COMMON_ERROR, _SMOOTH_ERROR, _ROUGH_ERROR = 0.3, 0.2, 0.12
+_COMMON_ERROR, _SMOOTH_ERROR, _ROUGH_ERROR = 0.2, 0.2, 0.12
 _SMOOTH_OVER = 0.7  # in the log of the speed: about 1.2 phi
 # Lapilli fall out within a scan or two, close to the column, where the model is crudest.
 _LAPILLI_M_S, _LAPILLI_FACTOR = (5.0, 10.0), 5.0
