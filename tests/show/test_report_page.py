@@ -220,7 +220,7 @@ def test_the_combined_answer_and_its_forecast_lead_and_each_radar_is_a_click_awa
     rows, vent_rows, place_rows = forecast_event(tmp_path, town)
     quiet = made_up_row(30, vent="A Quiet One", radar="north")
     (truth := tmp_path / "truth.csv").write_text(
-        "time,top_m,airborne_mass_kg,erupted_mass_kg,eruption_rate_kg_s,median_phi\n"
+        "time,detectable_top_m,airborne_mass_kg,erupted_mass_kg,eruption_rate_kg_s,median_phi\n"
         "2025-01-01T12:30:00Z,9000,2e8,1.1e9,0,2\n"
     )
     tables = [*vent_rows, quiet], place_rows

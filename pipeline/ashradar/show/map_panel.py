@@ -163,7 +163,8 @@ class MapPanel:
             return True
         text = self.sheet.shorten(text, 13, _LONGEST_NAME_PX, bold)
         width = self.sheet.measure(text, 13, bold) + 4
-        lefts = (x - width - 10, x + 10, x - width / 2)
+        centred = min(max(x - width / 2, self.box.left + 3), self.box.right - width - 3)
+        lefts = (x - width - 10, x + 10, centred)
         boxes = [Box(left, y - 8, width, 16) for left in lefts[:2]]
         boxes += [Box(left, y + up, width, 16) for up in (-26, 10) for left in lefts[::-1]]
         others = [marker for marker in self._markers if marker != (x, y)]

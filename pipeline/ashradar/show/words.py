@@ -258,6 +258,6 @@ def _coat(row: Row) -> list[str]:
     if coat:
         return [f"The plume may be {coat}, which strengthens its echo: {as_low}."]
     # The fit gives this only where ice is possible; a Bayes row gives it always.
-    if icy_kg and (estimate.method == FIT or icy_kg < estimate.low):
+    if icy_kg and (estimate.method == FIT or tonnes(icy_kg) != tonnes(estimate.low)):
         return [f"Ice cannot be ruled out. If the plume is icy, {as_low}."]
     return []

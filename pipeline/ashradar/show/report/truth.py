@@ -10,8 +10,8 @@ from ashradar.show.report.scripts import rounded
 from ashradar.show.words import km
 from ashradar.write.summary import tonnes
 
-# In the order of the page's figures.
-_COLUMNS = ("top_m", "airborne_mass_kg", "erupted_mass_kg", "eruption_rate_kg_s")
+# In the order of the page's figures. Its top is that of the echo.
+_COLUMNS = ("detectable_top_m", "airborne_mass_kg", "erupted_mass_kg", "eruption_rate_kg_s")
 _PLACES = "truth_places.csv"
 
 
