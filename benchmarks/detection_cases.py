@@ -26,7 +26,7 @@ from ashradar.settings.radar import RadarSettings
 from ashradar.settings.vents import Vent
 from ashradar.simulate import Cloud, Eruption, place_at, random_eruption, steady_plume
 
-# Folders of ASHRADAR_SCENES or ASHRADAR_CORPUS. The thresholds were set on TUNING, seeds 1 to 6.
+# Folders of ASHRADAR_SCENES or ASHRADAR_CORPUS. The thresholds were set on TUNING, seeds 1 to 7.
 TUNING = (
     *("storm_day", "anvils", "odim_storms_s", "odim_sequence_c", "odim_mixed_gates"),
     *("odim_dualpol_c", "iris_c", "rainbow_x", "nexrad_legacy", "cfradial_repeats"),
@@ -50,7 +50,7 @@ _ANY_VENT = Settings(vents=(Vent(latitude=0, longitude=0, altitude_m=0),))
 
 def parse_options(description: str, parts: Iterable[str] = ()) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--seed", type=int, default=7)
+    parser.add_argument("--seed", type=int, default=8)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     if parts := list(parts):
         parser.add_argument("--parts", nargs="+", choices=parts, default=parts)

@@ -1,7 +1,7 @@
 """The plume's top against the truth of simulated plumes: `python benchmarks/plume_top.py`.
 
 The truth is the top of the ash whose own echo reaches 0 dBZ and the radar's limit. Plumes over real
-weather need ASHRADAR_SCENES and ASHRADAR_CORPUS. Seeds 1 to 6 were used in tuning.
+weather need ASHRADAR_SCENES and ASHRADAR_CORPUS. Seeds 1 to 7 were used in tuning.
 """
 
 from collections.abc import Iterator

@@ -35,6 +35,7 @@ _STORM_GROWTH_M = 3000.0  # from one scan to the next
 _FASTEST_GROWTH_M_S = 10.0
 _TIED_M, _TIED_M_S, _LOOSEST_TIE_M = 1000.0, 5.0, 3000.0
 _SIDE_LOBE_CAP_DBZ = 8.0
+_STUMP_M, _STUMP_DBZ = 3000.0, 35.0
 _REGION_M = 80_000.0
 
 
@@ -101,6 +102,12 @@ class Evidence:
             is_aside = self.column.foot_offset_m > _CENTRED_M
             return is_aside and not self.has_strong_top and self.is_stormy
         return self.bent is not None and self.bent.peak_dbz >= _THUNDERSTORM_DBZ and self.is_stormy
+
+    @property
+    def is_stump(self) -> bool:
+        """Low, yet strong to its top, as ground echo is when the beam bends down for a while."""
+        column = self.column
+        return column is not None and column.top_m < _STUMP_M and column.cap_dbz >= _STUMP_DBZ
 
     @property
     def has_strong_top(self) -> bool:
@@ -238,14 +245,22 @@ class Evidence:
         if self.before is None or self.before.candidate is None or not self._anchors_m:
             return False
         shared = self.before.candidate.anchors_m.keys() & self._anchors_m.keys()
-        towers_again = self._towered and self.towers
-        return (self.keeps_its_place or towers_again) if shared else not self.is_stormy
+        return (self.keeps_its_place or self._towers_again) if shared else not self.is_stormy
 
     @property
     def stays_where_it_towered(self) -> bool:
         """Storms may have come near since, but it has not moved, and is far stronger aloft."""
-        is_dominant = self.column is not None and self.column.dominance_db >= _TOWERING_DB
-        return self._towered and self.keeps_its_place and is_dominant and self.is_held_by_vent
+        if not (self.column and self._towered and self.is_held_by_vent):
+            return False
+        is_overhead = self._towers_again and self.column.cap_lean <= 0
+        return is_overhead or (self.keeps_its_place and self.column.dominance_db >= _TOWERING_DB)
+
+    @property
+    def _towers_again(self) -> bool:
+        """A shower at its foot can move that, but not its top."""
+        if not (self.column and self._towered and self.stands_out):
+            return False
+        return self.towers or (self.column.cap_lean <= 0 and self.has_strong_top)
 
     @property
     def _towered(self) -> bool:

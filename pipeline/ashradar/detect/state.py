@@ -115,7 +115,7 @@ def _new_activity(evidence: Evidence, overhead: Overhead) -> Assessment:
         return _eruption("a column appeared on the vent suddenly, faster than a storm grows")
     if evidence.stands_out:
         what = "a column stands on the vent, above or far stronger than the weather nearby"
-        if evidence.is_distinct and not evidence.is_stormy:
+        if evidence.is_distinct and not (evidence.is_stormy or evidence.is_stump):
             return _eruption(what)
     is_plain = evidence.stands_out or _is_long(evidence)
     if is_plain and evidence.is_held_by_vent and not evidence.is_thunderstorm_like:
