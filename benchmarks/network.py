@@ -119,7 +119,7 @@ def report(runs: list[dict]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--eruptions", type=int, default=24)
+    parser.add_argument("--eruptions", type=int, default=72)
     options = parser.parse_args()
     report([run_eruption(options.seed + number) for number in range(options.eruptions)])
     if scenes := os.environ.get("ASHRADAR_SCENES"):
