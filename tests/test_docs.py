@@ -55,4 +55,6 @@ def test_the_python_examples_run(cli, sample_data, tmp_path, monkeypatch, capsys
     assert names["now"]["fitted_erupted_mass_kg"] > 0
     assert np.nanmax(names["radar"].fields["ash_concentration"]["data"]) > 1
     assert names["grid"].fields["ash_concentration"]["data"][10].max() > 1
+    middle = names["grid"].nx // 2
+    assert names["grid"].point_latitude["data"][0, middle, middle] == pytest.approx(45)
     assert all((tmp_path / name).stat().st_size > 10_000 for name in ("sweep.png", "level.png"))

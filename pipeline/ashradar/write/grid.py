@@ -60,6 +60,7 @@ def grid_product(result: "Retrieval") -> Group:
             "y": _map_axis("y", "north", frame.axis_m),
             "x": _map_axis("x", "east", frame.axis_m),
             "crs": Array((), np.int32(0), grid_mapping(volume.site)),
+            **_pyart_origin(volume.site),
             "total_mass": total(grid.column_mass_kg_m2, "ash mass on the grid"),
             "total_mass_p05": total(grid.column_p05_kg_m2, "ash mass on the grid, 5 % bound"),
             "total_mass_p95": total(grid.column_p95_kg_m2, "ash mass on the grid, 95 % bound"),
@@ -105,6 +106,25 @@ def grid_mapping(site: Site) -> dict[str, Any]:
             'PARAMETER["false_easting",0],PARAMETER["false_northing",0],UNIT["metre",1]]'
         ),
     }
+
+
+def _pyart_origin(site: Site) -> dict[str, Array]:
+    """What `pyart.io.read_grid` needs. It counts z from the origin, so that is at sea level."""
+    origin = {
+        "latitude": (site.latitude_deg, "degree"),
+        "longitude": (site.longitude_deg, "degree"),
+        "altitude": (0.0, "m"),
+    }
+    arrays = {
+        f"origin_{name}": Array(
+            ("time",), [float(value)], {"long_name": f"{name} of the grid's origin", "units": units}
+        )
+        for name, (value, units) in origin.items()
+    }
+    # Py-ART hands every attribute of this variable to PROJ.
+    centre = {"lat_0": float(site.latitude_deg), "lon_0": float(site.longitude_deg)}
+    projection = {"proj": "aeqd", "ellps": "WGS84", **centre}
+    return {**arrays, "projection": Array((), np.int32(0), projection)}
 
 
 _Z_ATTRIBUTES = {
