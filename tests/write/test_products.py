@@ -183,6 +183,4 @@ def test_every_real_case_runs_and_gives_a_cf_grid(cli, corpus, tmp_path):
             found[case] = max(found.get(case, -np.inf), peak_dbz)
     expected = {case: max(dbz) for peaks in cases.values() for case, dbz in peaks.items()}
     assert found == pytest.approx(expected, abs=0.1)
-    # The checker takes seconds a file, and grids differ only in their size and their names.
-    by_size = sorted(tmp_path.rglob("*_grid.nc"), key=lambda path: path.stat().st_size)
-    assert_cf(*by_size[:: len(by_size) // 3])
+    assert_cf(*{path.parents[1].name: path for path in tmp_path.rglob("*_grid.nc")}.values())
